@@ -49,7 +49,7 @@ def lsqr_iteration_s():
 
 def build_s(*options):
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", "from plugins.cli.main import main; main()", "build"]
+        command = [sys.executable, "-c", "from erptides.cli.main import main; main()", "build"]
         command += [ATLAS, "--out", Path(folder, "table.txt"), *options]
         return seconds(subprocess.run, command, check=True, capture_output=True)
 

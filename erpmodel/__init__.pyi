@@ -20,7 +20,6 @@ from .errors import ResolutionError as ResolutionError
 from .errors import SolverError as SolverError
 from .figures.drawing import draw_build as draw_build
 from .figures.drawing import draw_ensemble as draw_ensemble
-from .files.input import InputFile as InputFile
 from .generation.building import build as build
 from .generation.ensembles import ensemble as ensemble
 from .generation.netcdf import read_build as read_build
@@ -28,6 +27,7 @@ from .generation.netcdf import write_build as write_build
 from .generation.result import Build as Build
 from .generation.result import Ensemble as Ensemble
 from .generation.workers import dask_executor as dask_executor
+from .io.input import InputFile as InputFile
 from .model import Distance as Distance
 from .model import Erp as Erp
 from .model import Model as Model

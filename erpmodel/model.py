@@ -14,7 +14,7 @@ from erpmodel import limits
 from erpmodel.constants import SECONDS_PER_DAY
 from erpmodel.display import summary_html
 from erpmodel.errors import InputError
-from erpmodel.files.input import Source
+from erpmodel.io.input import Source
 from erpmodel.tides.arguments import Convention, arguments_rad
 from erpmodel.tides.lines import MAJOR_LINES, Line, parse_line
 from erpmodel.tides.times import Times, as_datetime64, as_utc_mjd

@@ -5,7 +5,7 @@
 >>> model = erptides.load("erptides2026")
 
 These functions know every format and model. They are listed in __init__.pyi, and each is imported
-on first use from `erpmodel`, `validation` or `plugins`, where the work is done.
+on first use.
 """
 
 from erptides import _startup

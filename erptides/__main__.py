@@ -5,7 +5,7 @@ from erptides import _startup
 
 def main() -> None:
     _startup.step_past_shadows()
-    from plugins.cli.main import main
+    from erptides.cli.main import main
 
     main()
 

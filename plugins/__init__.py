@@ -1,6 +1,35 @@
-"""All that faces other software: foreign formats, their registry and the command line."""
+"""Other software's formats, and the registry that finds more of them."""
 
-import lazy_loader
+import importlib
 
-# The public interface is listed in __init__.pyi, and each name is imported on first use.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# Each public name, and where it is defined. It is imported on first use. The functions of
+# `erptides` were released under these names too, and this table is the only upward import.
+_HOMES = {
+    "Export": "plugins.tables.exporting:Export",
+    "NamedModel": "plugins.registry:NamedModel",
+    "Registry": "plugins.registry:Registry",
+    "build": "erptides.atlases:build",
+    "convert": "erptides.sessions:convert",
+    "demo": "erptides.analysis:demo",
+    "ensemble": "erptides.atlases:ensemble",
+    "export": "erptides.models:export",
+    "fit": "erptides.analysis:fit",
+    "load_atlas": "erptides.atlases:read_atlas",
+    "load_model": "erptides.models:load",
+    "load_series": "erptides.sessions:read_sessions",
+    "load_solution": "erptides.sessions:load_solution",
+    "simulate": "erptides.analysis:simulate",
+    "validate": "erptides.analysis:compare",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module, attribute = _HOMES[name].split(":")
+    return getattr(importlib.import_module(module), attribute)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,15 +1,20 @@
-from .analysing import demo as demo
-from .analysing import fit as fit
-from .analysing import simulate as simulate
-from .analysing import validate as validate
-from .building import build as build
-from .building import ensemble as ensemble
-from .building import load_atlas as load_atlas
-from .loading import load_model as load_model
-from .loading import load_series as load_series
-from .loading import load_solution as load_solution
-from .registry import NamedModel as NamedModel
-from .registry import Registry as Registry
-from .tables.exporting import Export as Export
-from .writing import convert as convert
-from .writing import export as export
+from erptides.analysis import compare
+from erptides.analysis import demo as demo
+from erptides.analysis import fit as fit
+from erptides.analysis import simulate as simulate
+from erptides.atlases import build as build
+from erptides.atlases import ensemble as ensemble
+from erptides.atlases import read_atlas
+from erptides.models import export as export
+from erptides.models import load
+from erptides.sessions import convert as convert
+from erptides.sessions import load_solution as load_solution
+from erptides.sessions import read_sessions
+from plugins.registry import NamedModel as NamedModel
+from plugins.registry import Registry as Registry
+from plugins.tables.exporting import Export as Export
+
+load_atlas = read_atlas
+load_model = load
+load_series = read_sessions
+validate = compare

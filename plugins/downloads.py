@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from erpmodel.errors import InputError, OutputError
-from erpmodel.files.input import InputFile, open_input
-from erpmodel.files.output import write_file
+from erpmodel.io.input import InputFile, open_input
+from erpmodel.io.output import write_file
 from erpmodel.model import Model
 from erpmodel.tables.xyu import XYU
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import erpmodel
 from erpmodel.atlases.format import AtlasFormat, AtlasLayer
 from erpmodel.errors import ErptidesError, PluginError
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.writing import Rendered, TableFormat
 from plugins.downloads import load_desai2016

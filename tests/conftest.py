@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
-from plugins.cli.main import run
+from erptides.cli.main import run
 
 ROOT = Path(__file__).resolve().parents[1]
 

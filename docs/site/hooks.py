@@ -11,7 +11,7 @@ import typer.main
 from math_core import LatexError, LatexToMathML
 from mkdocs.structure.files import File
 
-from plugins.cli.main import make_app
+from erptides.cli.main import make_app
 
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("erptides", "erpmodel", "validation", "plugins")

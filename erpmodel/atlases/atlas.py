@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from erpmodel.display import summary_html
-from erpmodel.files.input import Source
+from erpmodel.io.input import Source
 from erpmodel.tides.lines import Line
 from erpmodel.typing import ComplexArray, FloatArray
 

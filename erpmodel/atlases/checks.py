@@ -6,7 +6,7 @@ import numpy as np
 
 from erpmodel.atlases.atlas import Atlas, Field, rms_amplitude, wet_mean, wet_share
 from erpmodel.errors import InputError
-from erpmodel.files.lattice import covers_globe, describe_extent
+from erpmodel.io.lattice import covers_globe, describe_extent
 from erpmodel.tides.lines import Line
 from erpmodel.tides.potential import equilibrium_amplitude_m
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.tides.lines import line_named
 from erpmodel.typing import ComplexArray, FloatArray
 

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from erpmodel.atlases.format import AtlasFormat, AtlasLayer, Quantity, si_factor, tide_in
-from erpmodel.files.input import InputFile
-from erpmodel.files.netcdf import attribute, open_netcdf, read_grid, read_values, variable_names
+from erpmodel.io.input import InputFile
+from erpmodel.io.netcdf import attribute, open_netcdf, read_grid, read_values, variable_names
 from erpmodel.typing import FloatArray
 
 if TYPE_CHECKING:

@@ -14,9 +14,9 @@ from erpmodel.atlases.format import AtlasFormat, AtlasLayer, Quantity, tide_in
 from erpmodel.atlases.netcdf import EOT, FES, GOT, HAMTIDE
 from erpmodel.atlases.spotl import SPOTL
 from erpmodel.errors import FormatError, InputError
-from erpmodel.files.input import InputFile, Source, open_input
-from erpmodel.files.lattice import block_means, block_size, orient
-from erpmodel.files.netcdf import is_netcdf, open_netcdf
+from erpmodel.io.input import InputFile, Source, open_input
+from erpmodel.io.lattice import block_means, block_size, orient
+from erpmodel.io.netcdf import is_netcdf, open_netcdf
 from erpmodel.tides.lines import Line, line_named, parse_line
 from erpmodel.typing import BoolArray, ComplexArray, PathLike, Progress, no_progress
 

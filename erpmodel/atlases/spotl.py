@@ -12,7 +12,7 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.atlases.format import AtlasFormat, AtlasLayer
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.tides.lines import line_named
 from erpmodel.typing import FloatArray, IntArray
 

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from erpmodel import limits
 from erpmodel.display import summary_html
-from erpmodel.files.input import InputFile, Source, open_input
-from erpmodel.files.lattice import block_means, block_size, covers_globe, describe_extent, orient
-from erpmodel.files.netcdf import attribute, open_netcdf, read_grid
+from erpmodel.io.input import InputFile, Source, open_input
+from erpmodel.io.lattice import block_means, block_size, covers_globe, describe_extent, orient
+from erpmodel.io.netcdf import attribute, open_netcdf, read_grid
 from erpmodel.typing import FloatArray, PathLike
 
 if TYPE_CHECKING:

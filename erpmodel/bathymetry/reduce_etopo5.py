@@ -14,8 +14,8 @@ from erpmodel.bathymetry.bathymetry import (
     cells_from_moments,
     read_bathymetry,
 )
-from erpmodel.files.lattice import block_means
-from erpmodel.files.output import atomic_file
+from erpmodel.io.lattice import block_means
+from erpmodel.io.output import atomic_file
 from erpmodel.typing import FloatArray, PathLike
 
 _POINTS_PER_CELL = 6

@@ -10,8 +10,8 @@ from erpmodel.figures import momentum
 from erpmodel.figures.saving import save_figure, write_csv
 from erpmodel.figures.sheet import PAGE_MM
 from erpmodel.figures.transports import transport_maps
-from erpmodel.files.output import atomic_folder
 from erpmodel.generation.result import Build, Ensemble
+from erpmodel.io.output import atomic_folder
 from erpmodel.tides.lines import Line
 from erpmodel.typing import PathLike, Progress, no_progress
 

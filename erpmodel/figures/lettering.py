@@ -14,7 +14,7 @@ import numpy as np
 
 from erpmodel.errors import OutputError
 from erpmodel.figures.style import FONT
-from erpmodel.files.output import write_file
+from erpmodel.io.output import write_file
 from erpmodel.typing import FloatArray
 
 if TYPE_CHECKING:

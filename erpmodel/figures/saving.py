@@ -27,7 +27,7 @@ from erpmodel.figures.layout import KEY_HANDLE_PT, KEY_PAD_PT, Frame, Heading, T
 from erpmodel.figures.lettering import outline_of, quick_font_for, width_pt
 from erpmodel.figures.sheet import STAMP_EDGE, STAMP_FILL, Sheet
 from erpmodel.figures.style import DPI, FRAME_PT, PAD_PT, TICK_LENGTH_PT, Style, house_style
-from erpmodel.files.cells import escape_cell
+from erpmodel.tabular.cells import escape_cell
 from erpmodel.typing import FloatArray
 
 FORMATS = ("pdf", "png")

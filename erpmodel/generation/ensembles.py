@@ -11,7 +11,6 @@ from typing import NamedTuple
 from erpmodel.atlases.atlas import Atlas
 from erpmodel.bathymetry.bathymetry import Bathymetry, default_bathymetry
 from erpmodel.errors import InputError
-from erpmodel.files.output import check_output
 from erpmodel.generation.building import (
     AtlasChoice,
     as_atlas,
@@ -34,6 +33,7 @@ from erpmodel.generation.result import (
 )
 from erpmodel.generation.solves import StoredSolves
 from erpmodel.generation.workers import start_workers
+from erpmodel.io.output import check_output
 from erpmodel.model import Model
 from erpmodel.ocean.grid import make_grid
 from erpmodel.ocean.inversion import tide_from_currents

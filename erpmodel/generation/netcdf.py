@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 
 from erpmodel import limits
 from erpmodel.errors import OutputError
-from erpmodel.files.input import open_input
-from erpmodel.files.netcdf import attribute, open_netcdf
-from erpmodel.files.output import atomic_file
 from erpmodel.generation.result import Build
+from erpmodel.io.input import open_input
+from erpmodel.io.netcdf import attribute, open_netcdf
+from erpmodel.io.output import atomic_file
 from erpmodel.model import COEFFICIENT_COLUMNS, Model
 from erpmodel.ocean.integrals import MassTerm, TideSolution
 from erpmodel.rotation.momentum import AngularMomentum

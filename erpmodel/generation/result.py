@@ -13,7 +13,7 @@ import numpy as np
 
 from erpmodel.atlases.atlas import Atlas
 from erpmodel.display import summary_html
-from erpmodel.files.input import Source
+from erpmodel.io.input import Source
 from erpmodel.model import Model
 from erpmodel.ocean.settings import InversionSettings
 from erpmodel.rotation.momentum import AngularMomentum, forcing_m

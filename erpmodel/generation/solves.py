@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from erpmodel.atlases.atlas import Atlas
-from erpmodel.files.output import write_file
 from erpmodel.generation.result import software
 from erpmodel.generation.workers import Key, Workers
+from erpmodel.io.output import write_file
 from erpmodel.ocean.forward import forward_tide, twin_atlas
 from erpmodel.ocean.grid import Grid
 from erpmodel.ocean.integrals import TideSolution, mass_term

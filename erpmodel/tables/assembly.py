@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Model, lod_from_ut1_us
 from erpmodel.tables.header import Header
 from erpmodel.tables.rows import CUT_SHORT

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from erpmodel import limits
 from erpmodel.errors import ErptidesError, InputError
-from erpmodel.files.input import InputFile, is_file, is_standard_stream, open_input
-from erpmodel.files.output import check_output, write_file
+from erpmodel.io.input import InputFile, is_file, is_standard_stream, open_input
+from erpmodel.io.output import check_output, write_file
 from erpmodel.model import Model
 from erpmodel.tables.header import fitted_span
 from erpmodel.tables.iers import IERS, check_pair

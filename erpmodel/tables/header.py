@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import cast
 
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Libration, Model
 from erpmodel.tables.rows import Row, figure_count, numbers, split_fields
 from erpmodel.tables.writing import multipliers

@@ -18,8 +18,7 @@ from typing import Literal
 
 import numpy as np
 
-from erpmodel.files.cells import parse_number
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Model, lod_from_ut1_us
 from erpmodel.tables.assembly import assemble, is_prograde, lod_follows
 from erpmodel.tables.header import header_rows, read_header, signature
@@ -57,6 +56,7 @@ from erpmodel.tables.writing import (
     rendered,
     sigma_note,
 )
+from erpmodel.tabular.cells import parse_number
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
 

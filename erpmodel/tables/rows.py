@@ -9,10 +9,10 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from erpmodel import limits
-from erpmodel.files.cells import parse_number, plain_digits
-from erpmodel.files.delimited import comment_text
-from erpmodel.files.input import InputFile
-from erpmodel.files.layout import names_coefficients
+from erpmodel.io.input import InputFile
+from erpmodel.tabular.cells import parse_number, plain_digits
+from erpmodel.tabular.delimited import comment_text
+from erpmodel.tabular.header import names_coefficients
 
 _COMMENT_MARKERS = "#%*!"
 _TRAILING_COMMENT = re.compile(r'(?:^|[\s,;"])[-+.\d]+(?:[eEdD][-+]?\d+)?[\s,;"]*([#%!])')

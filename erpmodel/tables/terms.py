@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from erpmodel import limits
-from erpmodel.files.cells import parse_number
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.tables.rows import CUT_SHORT, Row, data_rows, names_its_columns, numbers
+from erpmodel.tabular.cells import parse_number
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Libration, Model, line_sizes_uas, lod_from_ut1_us
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import Line, parse_line

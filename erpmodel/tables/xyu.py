@@ -5,7 +5,7 @@ the sine and cosine of xp, yp (µas), UT1 and LOD (µs). Comments have `#` in co
 """
 
 from erpmodel.errors import InputError
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import MAX_ROW_WIDTH, header_rows, read_header, signature

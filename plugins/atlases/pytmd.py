@@ -15,7 +15,7 @@ import numpy as np
 from erpmodel import limits
 from erpmodel.atlases.format import AtlasFormat, AtlasLayer, Quantity, si_factor, tide_in
 from erpmodel.errors import InputError
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 
 
 def reader_module(file: InputFile, name: str) -> ModuleType:

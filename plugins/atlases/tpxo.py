@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from erpmodel.atlases.format import AtlasFormat, AtlasLayer, Quantity, si_factor
 from erpmodel.atlases.netcdf import tide_names
-from erpmodel.files.input import InputFile
-from erpmodel.files.netcdf import attribute, open_netcdf, read_values, variable_names
+from erpmodel.io.input import InputFile
+from erpmodel.io.netcdf import attribute, open_netcdf, read_values, variable_names
 from erpmodel.typing import FloatArray
 
 # The letter of the variables, the letter of their nodes, and what they hold.

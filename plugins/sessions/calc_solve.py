@@ -12,7 +12,7 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.constants import MJD_ZERO
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, text
 from validation.sessions.rows import series_from_rows

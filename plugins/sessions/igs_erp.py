@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
 from validation.sessions.csv_file import CSV

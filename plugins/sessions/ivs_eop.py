@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from erpmodel.files.cells import parse_number
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
+from erpmodel.tabular.cells import parse_number
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
 from validation.sessions.csv_file import CSV

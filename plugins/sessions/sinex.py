@@ -17,8 +17,8 @@ import numpy as np
 
 from erpmodel.constants import MJD_ZERO, SECONDS_PER_DAY
 from erpmodel.errors import InputError
-from erpmodel.files.cells import parse_number
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
+from erpmodel.tabular.cells import parse_number
 from erpmodel.tides.times import tai_minus_utc_s
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from erpmodel.errors import ErptidesError
-from erpmodel.files.input import is_file, open_input
+from erpmodel.io.input import is_file, open_input
 from validation.sessions.header import builtin_name
 
 MAS_PER_MS = 15.0

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from erpmodel import limits
-from erpmodel.files import delimited
-from erpmodel.files.dates import unrounded
-from erpmodel.files.input import InputFile
-from erpmodel.files.names import units_of
+from erpmodel.io.input import InputFile
+from erpmodel.tabular import delimited
+from erpmodel.tabular.dates import unrounded
+from erpmodel.tabular.names import units_of
 from erpmodel.tides.times import MJD_RANGE, utc_from_tai_mjd, utc_from_tt_mjd
 from erpmodel.typing import FloatArray
 from validation.sessions.merging import merge

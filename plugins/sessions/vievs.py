@@ -19,7 +19,7 @@ import numpy as np
 
 import erpmodel
 from erpmodel.errors import InputError
-from erpmodel.files.input import InputFile, is_file, open_input
+from erpmodel.io.input import InputFile, is_file, open_input
 from erpmodel.model import Distance
 from erpmodel.typing import FloatArray
 from plugins.sessions import software, text

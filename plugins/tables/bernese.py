@@ -14,7 +14,7 @@ from typing import cast
 
 import numpy as np
 
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Libration, Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import Header, fitted_span, read_header

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import header_rows, read_header

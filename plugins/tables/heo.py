@@ -20,7 +20,7 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.constants import EARTH_ROTATION_RAD_S, J2000_MJD, UAS_PER_RAD
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import read_header

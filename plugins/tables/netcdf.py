@@ -11,8 +11,8 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.errors import ErptidesError
-from erpmodel.files.input import InputFile
-from erpmodel.files.netcdf import has_endless_heap
+from erpmodel.io.input import InputFile
+from erpmodel.io.netcdf import has_endless_heap
 from erpmodel.model import COEFFICIENT_COLUMNS, Libration, Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import FORMAT_VERSION, Header, escape

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from erpmodel.files.cells import parse_number
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import UAS_PER_US, Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import header_rows, read_header, signature
@@ -38,6 +37,7 @@ from erpmodel.tables.writing import (
     never_empty,
     rendered,
 )
+from erpmodel.tabular.cells import parse_number
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
 from plugins.tables.circular import POLE, UT1, Harmonic, adopt_sigmas, superpose

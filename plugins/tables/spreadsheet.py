@@ -12,19 +12,7 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.errors import InputError
-from erpmodel.files import delimited
-from erpmodel.files.cells import plain_digits
-from erpmodel.files.input import InputFile
-from erpmodel.files.layout import (
-    Layout,
-    as_plain_csv,
-    check_header_length,
-    find_coefficients,
-    find_layout,
-    judge_coefficients,
-    names_coefficients,
-)
-from erpmodel.files.names import QUANTITIES, Column, choose_quantities, line_label, units_of
+from erpmodel.io.input import InputFile
 from erpmodel.model import COEFFICIENT_COLUMNS, Model, lod_from_ut1_us
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import header_rows, read_header, signature
@@ -40,6 +28,18 @@ from erpmodel.tables.terms import (
     reverse,
 )
 from erpmodel.tables.writing import EXPLANATION, Rendered, TableFormat, rendered
+from erpmodel.tabular import delimited
+from erpmodel.tabular.cells import plain_digits
+from erpmodel.tabular.header import (
+    Layout,
+    as_plain_csv,
+    check_header_length,
+    find_coefficients,
+    find_layout,
+    judge_coefficients,
+    names_coefficients,
+)
+from erpmodel.tabular.names import QUANTITIES, Column, choose_quantities, line_label, units_of
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
 

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from erpmodel.files.cells import parse_number
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.model import Libration, Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import header_rows, read_header, signature
@@ -36,6 +35,7 @@ from erpmodel.tables.writing import (
     rendered,
     sigma_note,
 )
+from erpmodel.tabular.cells import parse_number
 from plugins.tables.bernese import BERNESE
 from plugins.tables.spreadsheet import CSV
 

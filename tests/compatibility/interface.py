@@ -10,7 +10,7 @@ import erpmodel
 import erptides
 import plugins
 import validation
-from plugins.cli.main import make_app
+from erptides.cli.main import make_app
 
 RECORD = Path(__file__).with_name("interface.txt")
 

@@ -9,7 +9,7 @@ import pandas as pd
 from erpmodel.errors import OutputError
 from erpmodel.figures.saving import FORMATS, save_sheet, write_csv
 from erpmodel.figures.sheet import PAGE_MM
-from erpmodel.files.output import atomic_folder, check_output
+from erpmodel.io.output import atomic_folder, check_output
 from erpmodel.typing import PathLike, Progress, no_progress
 from validation.report import latex, words
 from validation.report.page import Picture, is_report, page_source

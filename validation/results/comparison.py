@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from erpmodel.errors import FormatError
-from erpmodel.files.input import open_input
-from erpmodel.files.output import write_file
+from erpmodel.io.input import open_input
+from erpmodel.io.output import write_file
 from erpmodel.typing import PathLike
 from validation.results.columns import COLUMNS, LATER_COLUMNS, frame_of, table
 

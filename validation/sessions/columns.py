@@ -7,9 +7,9 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.errors import InputError
-from erpmodel.files import dates
-from erpmodel.files.dates import Cells
-from erpmodel.files.names import Column, choose_quantities
+from erpmodel.tabular import dates
+from erpmodel.tabular.dates import Cells
+from erpmodel.tabular.names import Column, choose_quantities
 from erpmodel.typing import FloatArray
 from validation.sessions.rows import (
     GAP_DAYS,

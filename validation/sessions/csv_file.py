@@ -20,11 +20,12 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.errors import InputError
-from erpmodel.files import cells, delimited
-from erpmodel.files.cells import parse_number
-from erpmodel.files.dates import has_epochs
-from erpmodel.files.input import InputFile
-from erpmodel.files.layout import (
+from erpmodel.io.input import InputFile
+from erpmodel.io.output import write_file
+from erpmodel.tabular import cells, delimited
+from erpmodel.tabular.cells import parse_number
+from erpmodel.tabular.dates import has_epochs
+from erpmodel.tabular.header import (
     COMMENT_MARKERS,
     Layout,
     as_plain_csv,
@@ -32,8 +33,7 @@ from erpmodel.files.layout import (
     find_layout,
     is_ecsv,
 )
-from erpmodel.files.names import Column
-from erpmodel.files.output import write_file
+from erpmodel.tabular.names import Column
 from erpmodel.typing import FloatArray, PathLike
 from validation.sessions import header
 from validation.sessions.columns import judge_names, series_from_columns

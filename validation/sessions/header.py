@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from erpmodel.errors import InputError
-from erpmodel.files.cells import unescape_comment
-from erpmodel.files.delimited import cell_number
-from erpmodel.files.input import file_on_disk, is_file
+from erpmodel.io.input import file_on_disk, is_file
+from erpmodel.tabular.cells import unescape_comment
+from erpmodel.tabular.delimited import cell_number
 from validation.sessions.applied_sample import SAMPLE_KEY
 from validation.sessions.series import Series
 

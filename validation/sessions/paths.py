@@ -8,7 +8,7 @@ from pathlib import Path
 
 from erpmodel import limits
 from erpmodel.errors import InputError
-from erpmodel.files.input import (
+from erpmodel.io.input import (
     file_on_disk,
     folder_entries,
     is_file,

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from erpmodel.errors import ErptidesError, InputError, PluginError
-from erpmodel.files.archives import is_zip, unopened_kind
-from erpmodel.files.input import (
+from erpmodel.io.archives import is_zip, unopened_kind
+from erpmodel.io.input import (
     InputFile,
     display_name,
     forget_archives,
@@ -16,8 +16,8 @@ from erpmodel.files.input import (
     is_standard_stream,
     open_input,
 )
-from erpmodel.files.layout import check_header_length
 from erpmodel.model import Model
+from erpmodel.tabular.header import check_header_length
 from erpmodel.tides.arguments import Convention
 from erpmodel.typing import PathLike, Progress, no_progress
 from validation.sessions.csv_file import CSV, resembles_csv

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from erpmodel import limits
 from erpmodel.constants import MJD_ZERO
 from erpmodel.errors import InputError
-from erpmodel.files.input import InputFile
+from erpmodel.io.input import InputFile
 from erpmodel.tides.times import MJD_RANGE
 from erpmodel.typing import BoolArray, FloatArray, IntArray
 from validation.sessions.series import COMPONENTS, NUMBER_FIELDS, Series, take, with_notes

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from erpmodel.display import summary_html
-from erpmodel.files.input import InputFile, Source
+from erpmodel.io.input import InputFile, Source
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.times import MJD_RANGE, as_datetime64

@@ -11,7 +11,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from erpmodel.errors import InputError
-from erpmodel.files.dates import TAI_MINUS_GPS_S
+from erpmodel.tabular.dates import TAI_MINUS_GPS_S
 from erpmodel.tides.times import tai_minus_utc_s
 from erpmodel.typing import BoolArray, FloatArray
 from validation.session_rates import rates_of_slow_signal

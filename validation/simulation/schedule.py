@@ -9,8 +9,8 @@ import numpy as np
 from erpmodel import limits
 from erpmodel.constants import DAYS_PER_YEAR
 from erpmodel.errors import InputError
-from erpmodel.files import delimited
-from erpmodel.files.input import InputFile, Source, open_input
+from erpmodel.io.input import InputFile, Source, open_input
+from erpmodel.tabular import delimited
 from erpmodel.tides.times import MJD_RANGE, as_utc_mjd
 from erpmodel.typing import FloatArray, IntArray, PathLike
 from validation.preparation.selection import iso_date

@@ -5,7 +5,7 @@ import pytest
 
 import validation
 from erpmodel import ResolutionError
-from erpmodel.files.input import open_input
+from erpmodel.io.input import open_input
 from plugins.sessions.formats import FORMATS
 from tests.plugins.sessions.writers import smooth_rates
 from validation.sessions.c04 import c04_at

@@ -8,7 +8,7 @@ from scipy.interpolate import make_interp_spline
 
 import erpmodel
 import validation
-from erpmodel.files.input import open_input
+from erpmodel.io.input import open_input
 from plugins.sessions.formats import FORMATS
 from tests.plugins.sessions import writers
 

@@ -8,7 +8,7 @@ import pytest
 
 import validation
 from erpmodel import FormatError
-from erpmodel.files.input import open_input
+from erpmodel.io.input import open_input
 from plugins.sessions.formats import FORMATS
 from tests.plugins.sessions import writers
 from validation.sessions.c04 import zonal_ut1_us

@@ -11,7 +11,7 @@ import pytest
 
 import validation
 from erpmodel import FormatError, InputError
-from erpmodel.files.input import open_input
+from erpmodel.io.input import open_input
 from plugins.sessions.formats import FORMATS
 from tests.fuzzing import fuzz
 from tests.plugins.sessions import writers

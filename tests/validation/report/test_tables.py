@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from erpmodel.files.cells import unescape_cell
+from erpmodel.tabular.cells import unescape_cell
 from tests.validation.report.cases import ODD_LABELS, all_cases, comparison
 from validation.report import latex, words
 from validation.report.page import page_source

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import erpmodel
 import validation
-from erpmodel.files.input import Source
+from erpmodel.io.input import Source
 from tests.validation.simulated import QUIET, changed, on_days, random_model, solution_of
 from validation.results.checks import count_beyond_two_sigmas
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 import erpmodel
 import plugins
 import validation
-from erpmodel.files.input import open_input
-from plugins.erptides2026_vlbi import make_erptides2026_vlbi
+from erpmodel.io.input import open_input
+from erptides.recipes import make_erptides2026_vlbi
 from tests.validation.harmonics.test_sampling import least_squares_rates
 from tests.validation.simulated import changed, fitted, random_model, tidal, tides
 

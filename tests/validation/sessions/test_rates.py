@@ -8,7 +8,7 @@ import pytest
 import validation
 from erpmodel import InputError
 from erpmodel.errors import ResolutionError
-from erpmodel.files.input import Source
+from erpmodel.io.input import Source
 from erpmodel.tides.times import tai_minus_utc_s
 from validation.sessions import c04
 from validation.sessions.c04 import zonal_ut1_us

@@ -1,0 +1,188 @@
+"""Zip archives and Excel workbooks, opened in memory. No member is ever written to disk."""
+
+from __future__ import annotations
+
+import csv
+import io
+import lzma
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from erpmodel import limits
+from erpmodel.errors import ErptidesError, FormatError, LimitError
+from erpmodel.tabular.cells import clock_text, parse_number
+
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+_FORMULA = re.compile(rb"<(\w+:)?f[ >]")
+# A sheet with fewer numbers than this in every row holds remarks.
+_NUMBERS_IN_A_ROW = 2
+_ROWS_IN_A_SHEET = 2**20
+
+
+def is_zip(data: bytes) -> bool:
+    """Whether `data` starts as zip archives and Excel workbooks do."""
+    return data.startswith(_ZIP_SIGNATURES)
+
+
+def unopened_kind(data: bytes) -> str | None:
+    """What to tell the user of a workbook or an archive of a kind that we do not open."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return "this is an .xls workbook, or one with a password; save it as .xlsx or CSV"
+    if is_zip(data) and (b"opendocument.spreadsheet" in data[:100] or b"xl/workbook.bin" in data):
+        return "this is an .ods or .xlsb workbook; save it as .xlsx or CSV"
+    if data[257:262] == b"ustar" or data.startswith((b"7z\xbc\xaf\x27\x1c", b"Rar!\x1a\x07")):
+        return "this is an archive, but not a zip; unpack it"
+    return None
+
+
+class Archive:
+    """The files in a zip, which errors call `name`. It may expand to `max_bytes` in all.
+
+    `members` has each file under its path, with forward slashes, and `folders` lists what each
+    folder holds; the top one is "".
+    """
+
+    def __init__(self, name: str, data: bytes, max_bytes: int) -> None:
+        self.name, self.data, self._max_bytes = name, data, max_bytes
+        with self._damage_named():
+            self._zip = zipfile.ZipFile(io.BytesIO(data))
+        listed = self._zip.infolist()
+        limits.check_limit(len(listed), limits.MAX_SESSION_FILES, f"files in {name}")
+        # zipfile gives no more of a member than the size that is listed here.
+        if (size := sum(info.file_size for info in listed)) > max_bytes:
+            raise LimitError(f"{name} expands to {size:,} bytes, and the limit is {max_bytes:,}")
+        self.members: dict[str, zipfile.ZipInfo] = {}
+        self.folders: dict[str, set[str]] = {"": set()}
+        for info in listed:
+            parts = [part for part in re.split(r"[/\\]", info.filename) if part.strip(".")]
+            if not parts or info.filename.endswith(("/", "\\")):
+                continue
+            if self.members.setdefault("/".join(parts), info).CRC != info.CRC:
+                raise FormatError(f"{name} holds two different {info.filename}; zip it again")
+            for depth, part in enumerate(parts):
+                self.folders.setdefault("/".join(parts[:depth]), set()).add(part)
+
+    @property
+    def is_workbook(self) -> bool:
+        return "xl/workbook.xml" in self.members
+
+    def read(self, member: str) -> bytes:
+        """The bytes of one of `members`."""
+        info = self.members[member]
+        if info.flag_bits & 1:
+            raise FormatError(f"{self.name} has a password; unpack it, or zip it without one")
+        with self._damage_named(), self._zip.open(info) as stream:
+            return b"".join(iter(lambda: stream.read(2**20), b""))
+
+    def sheets(self) -> dict[str, str]:
+        """A workbook's visible sheets of numbers as CSV, by name, with a line for each row."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # They are of styles and extensions.
+                self._check_formulas()
+                texts = {sheet.title: self._as_csv(sheet) for sheet in self._visible_sheets()}
+        except ErptidesError:
+            raise
+        except Exception as error:  # openpyxl lets any error of its XML parsers through.
+            raise self._damaged(error) from error
+        if of_numbers := {name: text for name, text in texts.items() if _has_numbers(text)}:
+            return of_numbers
+        raise FormatError(f"{self.name} has no sheet with rows of numbers")
+
+    def _visible_sheets(self, *, formulas: bool = False) -> Iterator[Any]:
+        import openpyxl
+
+        book = openpyxl.load_workbook(
+            io.BytesIO(self.data), read_only=True, data_only=not formulas, keep_links=False
+        )
+        sheet: Any
+        for sheet in book.worksheets:
+            if sheet.sheet_state == "visible":
+                sheet.reset_dimensions()  # Some programs state them wrongly.
+                yield sheet
+
+    def _check_formulas(self) -> None:
+        """A formula that no spreadsheet has evaluated would read as a missing value."""
+        parts = (member for member in self.members if member.startswith("xl/worksheets/"))
+        if not any(_FORMULA.search(self.read(member)) for member in parts):
+            return
+        pairs = zip(self._visible_sheets(formulas=True), self._visible_sheets(), strict=True)
+        for typed, evaluated in pairs:
+            for rows in self._at_most(zip(typed.rows, evaluated.rows, strict=True)):
+                for cell, result in zip(*rows, strict=True):
+                    if cell.data_type == "f" and result.value is None and result.data_type == "n":
+                        raise FormatError(
+                            f"{self.name}: the formula in {typed.title}!{cell.coordinate} has no "
+                            "stored result; open the workbook in a spreadsheet and save it"
+                        )
+
+    def _at_most(self, rows: Iterable[Any]) -> Iterator[Any]:
+        """openpyxl fills in every empty row up to a row's number, however absurd that is."""
+        for number, row in enumerate(rows, 1):
+            if number > _ROWS_IN_A_SHEET:
+                raise self._damaged(ValueError("a row lies past the end of a sheet"))
+            yield row
+
+    def _as_csv(self, sheet: Any) -> str:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        width = 0
+        for row in self._at_most(sheet.values):
+            if not row:
+                text.write("\n")
+                continue
+            cells = [_cell_text(value) for value in row]
+            filled = [cell for cell in cells if cell]
+            # A remark, or a line of text that was pasted in whole, stays as it is.
+            if len(filled) == 1 and cells[0] and isinstance(row[0], str):
+                text.write(f"{cells[0]}\n")
+            else:
+                width = max(width, len(cells))
+                writer.writerow(cells + [""] * (width - len(cells)) if filled else [])
+            limits.check_limit(text.tell(), self._max_bytes, f"characters in {self.name}")
+        return text.getvalue()
+
+    @contextmanager
+    def _damage_named(self) -> Iterator[None]:
+        try:
+            yield
+        except (
+            zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError,
+            OverflowError, RuntimeError,
+        ) as error:  # fmt: skip
+            raise self._damaged(error) from error
+
+    def _damaged(self, error: Exception) -> FormatError:
+        return FormatError(
+            f"{self.name} is a zip archive or a workbook, but damaged or cut short "
+            f"({str(error)[:80]}); copy it again, unpack it, or save it as CSV"
+        )
+
+
+def without_clutter(members: Iterable[str]) -> list[str]:
+    """`members` without hidden files, READMEs and what macOS adds."""
+    clutter = re.compile(r"(^|/)(\.|__MACOSX/|readme|licen[cs]e)", re.IGNORECASE)
+    return [member for member in members if not clutter.search(member)]
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        return clock_text(value.total_seconds())
+    return "" if value is None else re.sub(r"[\r\n]+", " ", str(value))
+
+
+def _has_numbers(text: str) -> bool:
+    for line in io.StringIO(text):
+        cells = re.split(r'[\s,;"]+', line.strip())
+        numbers = sum(cell[:1].isdigit() or parse_number(cell) is not None for cell in cells)
+        if numbers >= max(_NUMBERS_IN_A_ROW, sum(map(bool, cells)) / 2):
+            return True
+    return False

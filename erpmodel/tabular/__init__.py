@@ -1,0 +1,1 @@
+"""Tables as text: rows, headers, column names, dates and epochs."""

@@ -1,0 +1,345 @@
+"""Epochs as tables write them: day counts, dates and times, whole or split over several columns."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from erpmodel.constants import MJD_ZERO, MJD_ZERO_JD, SECONDS_PER_DAY
+from erpmodel.errors import InputError
+from erpmodel.tabular.names import Column
+from erpmodel.tides.times import MJD_RANGE, utc_from_tai_mjd, utc_from_tt_mjd
+from erpmodel.typing import FloatArray
+
+TAI_MINUS_GPS_S = 19
+
+_DAY = timedelta(days=1)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)(?:[T _-]+(\d\d?)(.*))?", re.ASCII)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T _]?(\d\d)?:?(\d\d)?:?(\d\d)?(?:\.0*)?", re.ASCII)
+_DAY_OF_YEAR = re.compile(r"(\d{4})[-:/](\d{3})(?:[T :]|$)", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/. ])(\d\d?|[A-Za-z]{3,9})\2(\d{4})(.*)", re.ASCII)
+_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))? ?(?:([AP])M|Z|UTC?)?", re.I | re.ASCII)
+_HALF_DAY = re.compile(r"(?<!\d)(\d\d?)(:[\d:.]+) ?([AP])M", re.ASCII)
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june", "july", "august", "september",
+    "october", "november", "december",
+)  # fmt: skip
+_LEAP_SECOND = re.compile(r"(?<=:59:)60")
+# What each count of days is on MJD 0. MATLAB's datenum starts with the year 0.
+_DAY_COUNTS = {"mjd": 0.0, "jd": MJD_ZERO_JD, "datenum": 678_942.0}
+# The hours of a session may count on past midnight.
+_CLOCK_PARTS = {"hour": (3600, 48), "minute": (60, 60), "second": (1, 61)}
+
+# The decimals of a printed MJD, and the epochs a day that it can still tell apart.
+_GRIDS = ((2, 24), (2, 48), (2, 72), (2, 96), (3, 24), (3, 96), (3, 288), (4, 1440))
+_SLACK_DAYS = 1e-9
+# Fewer epochs than this may look like rounded hours by chance.
+_MIN_ROUNDED_EPOCHS = 8
+
+
+class Cells(Protocol):
+    """The cells of a table in a file or in memory, a column at a time."""
+
+    def texts(self, column: Column) -> list[str]:
+        """The cells as text, which is empty where they are missing."""
+
+    def numbers(self, column: Column) -> FloatArray:
+        """The cells as numbers, NaN where they are missing."""
+
+    def holds_numbers(self, column: Column) -> bool:
+        """Whether the first cell that is not missing is a number."""
+
+    def times(self, column: Column) -> FloatArray | None:
+        """The MJD of cells that have a type for dates and times, or else None."""
+
+    def error(self, cause: str, row: int | None) -> InputError:
+        """An error at a row, counted from 0, or in the names of the columns."""
+
+
+class Epochs(NamedTuple):
+    """Each row's MJD in UTC, NaN where it is missing; the columns that gave it; and notes."""
+
+    utc_mjd: FloatArray
+    columns: list[Column]
+    notes: tuple[str, ...]
+
+
+def has_epochs(columns: Sequence[Column]) -> bool:
+    """Whether some of `columns` are named for a day."""
+    return any(column.role in (*_DAY_COUNTS, "time", "date", "year") for column in columns)
+
+
+def read_epochs(columns: Sequence[Column], cells: Cells) -> Epochs:
+    """The epochs of a table's rows.
+
+    A count of days is preferred to a time, that to a date, and that to a year with a day. Where
+    these give whole days, columns with the time of day are added to them.
+    """
+    by_role = {column.role: column for column in reversed(columns)}
+    mjd, used = _days(by_role, cells)
+    known = mjd[~np.isnan(mjd)]
+    notes: tuple[str, ...] = ()
+    if (known == np.floor(known)).all():
+        shares_days = known.size >= 3 * max(np.unique(known).size, 1)
+        if shares_days and "hours" in by_role:  # Then they are not the sessions' lengths.
+            by_role.setdefault("hour", by_role["hours"])
+        seconds, clock = _time_of_day({r: c for r, c in by_role.items() if c not in used}, cells)
+        if shares_days and not clock:
+            raise cells.error(
+                f"{used[-1].name} holds whole days, each on several rows; add the time of day, "
+                "as decimals or in a column named hour",
+                None,
+            )
+        mjd, used = mjd + seconds / SECONDS_PER_DAY, used + clock
+    elif used[0].role in _DAY_COUNTS:
+        mjd, notes = _restored(mjd)
+    for column in used:
+        for other in columns:
+            if other.role == column.role and other is not column:
+                cause = f"the columns {column.name} and {other.name} are both {column.role}"
+                raise cells.error(f"{cause}; drop one", None)
+    return Epochs(_in_utc(mjd, used, cells), used, notes)
+
+
+def mjd_from_iso(text: str) -> float | None:
+    """The MJD of a time that starts with its year, or None. Without a zone, it is UTC."""
+    plain = text.upper().removesuffix("UTC").strip()
+    if plain.endswith("M"):
+        plain = _HALF_DAY.sub(lambda m: f"{_hour_of(m[1], m[3])}{m[2]}", plain)
+    if match := _DAY_OF_YEAR.match(plain):
+        date = np.datetime64(match[1], "D") + np.timedelta64(int(match[2]) - 1, "D")
+        if not str(date).startswith(match[1]):
+            return None
+        time = plain[match.end() :]
+        if re.fullmatch(r"\d{5}", time, re.ASCII):  # SINEX counts the seconds of the day.
+            midnight = mjd_from_iso(str(date))
+            return None if midnight is None else midnight + int(time) / SECONDS_PER_DAY
+        plain = f"{date} {time}".strip()
+    if match := _YEAR_FIRST.fullmatch(plain):
+        year, month, day, hour, rest = match.groups()
+        plain = f"{year}-{month:0>2}-{day:0>2}T{hour or 0:0>2}{(rest or '').replace(' ', '')}"
+    elif match := _COMPACT.fullmatch(plain):
+        plain = "{}-{}-{}T{}:{}:{}".format(*match.groups("00"))
+    elif not re.match(r"\d{8}T", plain):
+        return None
+    # Python would take the decimals of an hour or a minute for those of a second.
+    if re.search(r"T\d\d(:?\d\d)?[.,]\d*[1-9]", plain):
+        return None
+    plain, leap_seconds = _LEAP_SECOND.subn("59", plain)
+    plain, days = re.subn(r"T24(?=:00(:00)?(Z|$))", "T00", plain)
+    try:
+        moment = datetime.fromisoformat(plain)
+    except ValueError:
+        return None
+    since_zero = moment.replace(tzinfo=moment.tzinfo or UTC) - MJD_ZERO
+    return (since_zero + timedelta(days, leap_seconds)) / _DAY
+
+
+def unrounded(utc_mjd: FloatArray) -> FloatArray:
+    """Epochs that a file cut to two to four decimals, back on the whole hours or minutes they had.
+
+    At two decimals an hourly epoch is up to five minutes off, in which UT1 moves by microseconds.
+    The file may have rounded ties either way, or dropped the further decimals.
+    """
+    printed = np.unique(utc_mjd[np.abs(utc_mjd) < MJD_RANGE[1]])
+    for decimals, per_day in _GRIDS:
+        if (np.abs(np.round(printed, decimals) - printed) > _SLACK_DAYS).any():
+            continue
+        half_digit = 10.0**-decimals / 2
+        for lost in (0.0, half_digit - 2 * _SLACK_DAYS):  # On average, by rounding or by cutting.
+            ticks = np.round((printed + lost) * per_day)
+            fits = (np.abs(ticks / per_day - printed - lost) <= half_digit + _SLACK_DAYS).all()
+            # Nearly any number fits a grid that is hardly coarser than the last digit.
+            if fits and (per_day * half_digit < 0.25 or _is_regular(ticks, per_day)):
+                return np.asarray(np.round((utc_mjd + lost) * per_day) / per_day)
+    return utc_mjd
+
+
+def _is_regular(ticks: FloatArray, per_day: int) -> bool:
+    """Whether epochs, counted in steps of a grid, are evenly spaced but for a few pauses."""
+    steps = np.diff(ticks)
+    steps = steps[steps <= per_day / 8]
+    return bool(steps.size > 2 and steps.min() > 0 and np.mean(steps == steps.min()) >= 0.9)
+
+
+def _restored(mjd: FloatArray) -> tuple[FloatArray, tuple[str, ...]]:
+    """Undo the rounding of a spreadsheet that saved only the decimals it showed."""
+    restored = unrounded(mjd)
+    moved_s = np.abs(restored - mjd) * SECONDS_PER_DAY
+    if np.unique(restored[moved_s > 1]).size < _MIN_ROUNDED_EPOCHS:
+        return mjd, ()
+    return restored, (
+        f"The MJD have too few decimals; they were moved, by up to {np.nanmax(moved_s):.0f} s, "
+        "to the whole hours or minutes that they fit.",
+    )
+
+
+def _days(by_role: Mapping[str, Column], cells: Cells) -> tuple[FloatArray, list[Column]]:
+    """The MJD that the best column, or the best few, give; and those columns."""
+    for role, zero in _DAY_COUNTS.items():
+        if column := by_role.get(role):
+            if cells.times(column) is not None or (role == "mjd" and _holds_dates(column, cells)):
+                return _dates(column, cells), [column]
+            return np.clip(cells.numbers(column), -1e100, 1e100) - zero, [column]
+    time = by_role.get("time")
+    has_day = "year" in by_role and not by_role.keys().isdisjoint(("day", "doy"))
+    if time and (_holds_dates(time, cells) or not ("date" in by_role or has_day)):
+        return _dates(time, cells), [time]
+    if date := by_role.get("date"):
+        return _dates(date, cells), [date]
+    if has_day:
+        return _from_calendar(by_role, cells)
+    raise cells.error("no column holds the epochs; add mjd (in UTC) or time (ISO 8601)", None)
+
+
+def _holds_dates(column: Column, cells: Cells) -> bool:
+    if cells.times(column) is not None:
+        return True
+    if column.role == "mjd" and cells.holds_numbers(column):
+        return False
+    first = next(filter(None, cells.texts(column)), "")
+    return mjd_from_iso(first) is not None or _YEAR_LAST.fullmatch(first) is not None
+
+
+def _dates(column: Column, cells: Cells) -> FloatArray:
+    """The MJD of a column of dates, with or without times."""
+    if (typed := cells.times(column)) is not None:
+        return typed
+    texts = cells.texts(column)
+    distinct = list(dict.fromkeys(filter(None, texts)))
+    mjd_of = {text: mjd_from_iso(text) for text in distinct}
+    if None in mjd_of.values():
+        mjd_of = dict(zip(distinct, map(mjd_from_iso, _year_first(distinct)), strict=True))
+    for text, mjd in mjd_of.items():
+        if mjd is None:
+            cause = "not a time, or may have the day or the month first"
+            remedy = "write it like 2020-04-02T18:00:00"
+            if cells.holds_numbers(column):
+                cause, remedy = "not a time", f"{remedy}, or name it mjd if it holds MJD in UTC"
+            raise cells.error(
+                f"{column.name} is {text[:40]!r}, which is {cause}; {remedy}", texts.index(text)
+            )
+    return np.array([mjd_of.get(text, np.nan) for text in texts], dtype=float)
+
+
+def _year_first(texts: Sequence[str]) -> list[str]:
+    """Dates as a spreadsheet's locale rewrote them, put back where their order is beyond doubt."""
+    matches = [_YEAR_LAST.fullmatch(text) for text in texts]
+    slashed = [(int(m[1]), int(m[3])) for m in matches if m and m[2] != "." and m[3].isdigit()]
+    day_first = any(first > 12 for first, _ in slashed)
+    month_first = any(second > 12 for _, second in slashed)
+    if slashed and day_first == month_first:
+        return list(texts)
+    dates = []
+    for text, match in zip(texts, matches, strict=True):
+        if match:
+            day, mark, month, year, time = match.groups()
+            if number := _month_number(month):
+                month = str(number)
+            elif month_first and mark != ".":
+                day, month = month, day
+            text = f"{year}-{month}-{day}{time}"
+        dates.append(text)
+    return dates
+
+
+def _month_number(name: str) -> int | None:
+    starts = (len(name) > 2 and month.startswith(name.lower()) for month in _MONTHS)
+    return next((number for number, found in enumerate(starts, 1) if found), None)
+
+
+def _hour_of(hour: str, half: str | None) -> int:
+    """The hour of the day, where `half` is A or P for a clock of twelve hours."""
+    return int(hour) % 12 + 12 * (half.upper() == "P") if half else int(hour)
+
+
+def _from_calendar(by_role: Mapping[str, Column], cells: Cells) -> tuple[FloatArray, list[Column]]:
+    """The MJD of a year with a month and a day, or with a day of the year, whole or not."""
+    year = by_role["year"]
+    month = by_role.get("month") if "day" in by_role else None
+    day = by_role["day"] if month or "doy" not in by_role else by_role["doy"]
+    years = _within(year, cells.numbers(year), 1900, 2200, cells, whole=True)
+    months = np.ones_like(years)
+    if month and cells.holds_numbers(month):
+        months = _within(month, cells.numbers(month), 1, 12, cells, whole=True)
+    elif month:
+        numbers = [(_month_number(text) or 0) if text else np.nan for text in cells.texts(month)]
+        months = _within(month, np.array(numbers, dtype=float), 1, 12, cells)
+    count = 12 * (years - 1970) + months - 1
+    first = np.nan_to_num(count).astype("timedelta64[M]") + np.datetime64("1970-01")
+    start, end = (
+        (moment.astype("datetime64[D]") - np.datetime64(MJD_ZERO.date())).astype(float)
+        for moment in (first, first + np.timedelta64(1 if month else 12, "M"))
+    )
+    days = cells.numbers(day)
+    _within(day, np.floor(days), 1, np.where(np.isnan(count), 366, end - start), cells)
+    mjd = np.where(np.isnan(count), np.nan, start + days - 1)
+    return mjd, [column for column in (year, month, day) if column]
+
+
+def _time_of_day(by_role: Mapping[str, Column], cells: Cells) -> tuple[FloatArray, list[Column]]:
+    """The seconds since midnight, and the columns that gave them."""
+    for column in filter(None, (by_role.get("hour"), by_role.get("time"))):
+        if cells.times(column) is None and not cells.holds_numbers(column):
+            texts = cells.texts(column)
+            if column.role != "time" or _CLOCK.fullmatch(next(filter(None, texts), "")):
+                return _from_clock(column, texts, cells), [column]
+    if "hour" not in by_role:
+        if of_day := by_role.get("second"):
+            return _within(of_day, cells.numbers(of_day), 0, SECONDS_PER_DAY + 1, cells), [of_day]
+        return np.zeros(1), []
+    parts = {role: by_role[role] for role in _CLOCK_PARTS if role in by_role}
+    seconds = np.zeros(1)
+    for role, column in parts.items():
+        unit_s, most = _CLOCK_PARTS[role]
+        seconds = seconds + unit_s * _within(column, cells.numbers(column), 0, most, cells)
+    return seconds, list(parts.values())
+
+
+def _from_clock(column: Column, texts: Sequence[str], cells: Cells) -> FloatArray:
+    seconds = np.full(len(texts), np.nan)
+    for row, text in enumerate(texts):
+        if (match := _CLOCK.fullmatch(text)) and int(match[1]) <= 48 and int(match[2]) < 60:
+            hour, second = _hour_of(match[1], match[4]), (match[3] or "0").replace(",", ".")
+            seconds[row] = 3600 * hour + 60 * int(match[2]) + float(second)
+        elif text:
+            cause = f"{column.name} is {text[:40]!r}, which is not a time of day"
+            raise cells.error(f"{cause}; write it like 18:00:00, in UTC", row)
+    return seconds
+
+
+def _within(
+    column: Column,
+    numbers: FloatArray,
+    least: float,
+    most: float | FloatArray,
+    cells: Cells,
+    *,
+    whole: bool = False,
+) -> FloatArray:
+    """`numbers`, once each is in its range or missing."""
+    bad = (numbers < least) | (numbers > most) | (whole & (numbers > np.floor(numbers)))
+    for row in np.flatnonzero(bad)[:1].tolist():
+        largest = np.broadcast_to(most, numbers.shape)[row]
+        raise cells.error(
+            f"{column.name} is {cells.texts(column)[row][:40]!r}; it must be "
+            f"{'a whole number ' * whole}from {least:g} to {largest:g}",
+            row,
+        )
+    return numbers
+
+
+def _in_utc(mjd: FloatArray, used: Sequence[Column], cells: Cells) -> FloatArray:
+    scales = {column.scale for column in used} - {"utc"}
+    if len(scales) > 1:
+        raise cells.error(f"the epochs mix the time scales {' and '.join(sorted(scales))}", None)
+    if not scales:
+        return mjd
+    scale, mjd = scales.pop(), mjd.copy()
+    dated = (mjd >= MJD_RANGE[0]) & (mjd <= MJD_RANGE[1])
+    to_tai_days = TAI_MINUS_GPS_S / SECONDS_PER_DAY * (scale == "gps")
+    to_utc = utc_from_tt_mjd if scale == "tt" else utc_from_tai_mjd
+    mjd[dated] = to_utc(mjd[dated] + to_tai_days)
+    return mjd
