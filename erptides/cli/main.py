@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from erpmodel.errors import ErptidesError, SolverError
+from erpmodel.options import spelled_as_flags
 from erptides.cli.terminal import tell
 
 # Each command's module in this folder, and its function there.
@@ -81,7 +82,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status: 2 for bad input, 1 for other failures."""
     app = make_app([name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS)
     try:
-        app(list(arguments), prog_name="erptides", obj=tuple(arguments))
+        with spelled_as_flags():
+            app(list(arguments), prog_name="erptides", obj=tuple(arguments))
     except SystemExit as stop:
         return int(stop.code or 0)
     except ErptidesError as error:
