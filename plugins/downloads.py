@@ -39,6 +39,13 @@ OPA2019A = Download(
     "5583e3131a3d640222fc7d1c8472cc3d3edeb674/data/opa2019a/opa2019a.eob",
     "f0e9e35a5cd62ffc84c00d41da16121688377df8f42a0fbbd7e606e6b0201def",
 )
+# A VLBI solution from Nanjing University's Calc/Solve set-up, on IVS observations, kept by N. Liu.
+NJU2021A = Download(
+    "nju2021a",
+    "https://raw.githubusercontent.com/Niu-Liu/icrf-axis-stability/"
+    "833c755adf375597cc2db11504fa692cbf979f57/data/nju2021a.eob",
+    "e614e0633250569f5e5fc1a1e9c8ea2a192d78de09f6bf5c4f3c1b5fd57318f0",
+)
 
 
 def load_desai2016() -> Model:
