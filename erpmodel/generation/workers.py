@@ -3,7 +3,6 @@
 import importlib
 import inspect
 import math
-import os
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import (
     BrokenExecutor,
@@ -12,7 +11,7 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     as_completed,
 )
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 from erpmodel.errors import InputError, LimitError, SolverError
 from erpmodel.ocean.grid import global_axes
-from erpmodel.processes import follow_parent, interrupts_held
+from erpmodel.parallel import ProcessPool, check_jobs, core_count
 from erpmodel.typing import Progress
 
 Key = TypeVar("Key")
@@ -31,9 +30,6 @@ Result = TypeVar("Result")
 # Below this, starting processes takes longer than they save.
 _FEWEST_CELLS_FOR_A_POOL = 30_000
 _WORKER_ENVIRONMENT = {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
     # A factor is hundreds of megabytes, which glibc otherwise maps in pages of 4 kB.
     "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
     # That factor is kept on purpose, and loky would take it for a leak.
@@ -56,7 +52,6 @@ class Workers:
 
     executor: Executor | None
     progress: Progress
-    owned: bool = False
 
     def run(
         self,
@@ -90,9 +85,8 @@ class Workers:
     ) -> None:
         futures = {}
         try:
-            with interrupts_held() if self.owned else nullcontext():
-                for key, task in tasks.items():
-                    futures[executor.submit(_on_one_core, task)] = key
+            for key, task in tasks.items():
+                futures[executor.submit(_on_one_core, task)] = key
             for future in as_completed(futures):
                 finish(futures.pop(future), future.result())
         except BrokenExecutor as error:
@@ -102,8 +96,9 @@ class Workers:
             ) from error
         finally:
             # Our own pool is about to be killed, and fails its pending tasks itself.
-            for future in () if self.owned else futures:
-                future.cancel()
+            if not isinstance(executor, ProcessPool):
+                for future in futures:
+                    future.cancel()
 
 
 @contextmanager
@@ -118,8 +113,7 @@ def start_workers(
 
     Workers that were started here are gone when the block ends, however it ends.
     """
-    if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
-        raise InputError(f"the number of jobs cannot be {jobs!r}; give 1 or more")
+    check_jobs(jobs)
     cells, free = grid_cells(resolution_deg), free_bytes()
     for_caller, for_worker = caller_bytes(cells, tides), worker_bytes(cells)
     local = executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
@@ -128,34 +122,15 @@ def start_workers(
         check_fits(resolution_deg, for_worker, remote_bytes, "the cluster's largest worker")
     count = 1
     if executor is None:
-        count = min(jobs or _cores(cells), tides, int((free - for_caller) // for_worker))
+        default_jobs = core_count() if cells >= _FEWEST_CELLS_FOR_A_POOL else 1
+        count = min(jobs or default_jobs, tides, int((free - for_caller) // for_worker))
     # One BLAS thread everywhere also makes results the same to the last bit, whoever computes them.
     with threadpool_limits(1):
         if count <= 1:
             yield Workers(executor, progress)
         else:
-            with _own_pool(count) as pool:
-                yield Workers(pool, progress, owned=True)
-
-
-def _cores(cells: int) -> int:
-    import loky
-
-    return int(loky.cpu_count()) if cells >= _FEWEST_CELLS_FOR_A_POOL else 1
-
-
-@contextmanager
-def _own_pool(count: int) -> Iterator[Executor]:
-    import loky
-
-    # Unlike the standard pool, loky's needs no `__main__` guard in the user's script.
-    pool = loky.ProcessPoolExecutor(
-        count, initializer=follow_parent, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
-    )
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
+            with ProcessPool(count, _WORKER_ENVIRONMENT) as pool:
+                yield Workers(pool, progress)
 
 
 def _on_one_core(task: Callable[[], Result]) -> Result:

@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import numpy as np
@@ -16,6 +15,7 @@ import threadpoolctl
 import erpmodel
 from erpmodel.generation import solves
 from tests.erpmodel.atlases.writers import STEP_DEG, twin
+from tests.erpmodel.test_parallel import assert_all_end
 
 
 def table(**options):
@@ -95,19 +95,6 @@ def running(tmp_path):
         assert [process.stdout.readline() for _ in range(2)] == ["0\n", "1\n"]
         yield process, psutil.Process(process.pid).children()
         process.kill()
-
-
-def assert_all_end(children):
-    def is_running(child):
-        try:
-            return child.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    deadline = time.monotonic() + 15
-    while any(map(is_running, children)):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 @pytest.mark.slow
