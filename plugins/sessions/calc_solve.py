@@ -85,7 +85,8 @@ def _read_eob(file: InputFile) -> Series:
     rate_sigmas = numbers("xp rate sigma", "yp rate sigma", "ut1 rate sigma")
     nutation_sigmas = numbers("dx sigma", "dy sigma")
     hours, nutation_mjd = numbers("duration", "nutation epoch").T
-    notes += rates.mend_x_rate_sigmas(rate_sigmas, table[:, 4:], nutation_sigmas)
+    rate_sigmas, sigma_notes = rates.mended_rate_sigmas(rate_sigmas, table[:, 4:], nutation_sigmas)
+    notes += sigma_notes
     fields = rates.rate_fields(
         numbers("xp rate", "yp rate", "ut1 rate"),
         rate_sigmas,
@@ -94,7 +95,7 @@ def _read_eob(file: InputFile) -> Series:
     )
     offset_d = np.where(np.abs(nutation_mjd - epochs) < 2, nutation_mjd - epochs, np.nan)
     if fields and _is_off_middle(offset_d, hours):
-        warnings = rates.move_to_middle(table, fields["rates"], table[:, 0] + offset_d)
+        table, warnings = rates.moved_to_middle(table, fields["rates"], table[:, 0] + offset_d)
         fields = rates.joined_fields(fields, {"warnings": warnings})
     return _series(file, list(lines), databases, table, header, notes, fields)
 
@@ -216,7 +217,7 @@ def _read_eop(file: InputFile) -> Series:
     table = np.column_stack([text.as_utc_mjd(days, "TT"), values[:, :3], sigmas[:, :3]])
     fields = rates.rate_fields(values[:, 3:], sigmas[:, 3:], np.full(len(rows), np.nan))
     if fields:
-        fields["warnings"] = rates.doubt_of_epochs(table[:, 0])
+        fields["warnings"] = rates.round_epochs_warning(table[:, 0])
     return _series(file, [row.line for row in rows], names, table, header, (), fields)
 
 
@@ -239,11 +240,11 @@ def _series(
     fields: dict[str, Any],
 ) -> Series:
     # With a zero sigma, a value is the a priori.
-    table[:, 1:4][table[:, 4:] == 0] = np.nan
+    values = np.where(table[:, 4:] == 0, np.nan, table[:, 1:4])
     return series_from_rows(
         file,
         [name.removeprefix("$") for name in databases],
-        table,
+        np.column_stack([table[:, 0], values, table[:, 4:]]),
         line_numbers,
         totals=True,
         technique="vlbi",

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from erpmodel.components import COMPONENTS, NAMES
 from erpmodel.io.input import InputFile
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
@@ -24,7 +25,7 @@ _X, _Y, _UT1, _LOD = "X(P|POLE?)?", "Y(P|POLE?)?", "D?UT1?R?(UTC|TAI)?", "(LOD|L
 _X_RATE, _Y_RATE = (f"{pole}(R|RT|RATE|DOT)" for pole in (_X, _Y))
 _VALUES = (_X, _Y, _UT1, _LOD, _X_RATE, _Y_RATE)
 _SIGMAS = tuple(f"(S|SIG|SIGMA){name}|{name}(SIG|SIGMA|ERR|STD)" for name in _VALUES)
-_NAMES = re.compile(
+_COLUMN_NAMES = re.compile(
     rf"MJD{_X}{_Y}D?UT1?(?P<ut1r>R?)(UTC|TAI)?(LOD|LD)(?P<lodr>R(?!MS))?", re.IGNORECASE
 )
 # Where the format puts the columns of _VALUES and _SIGMAS. The pole's rates have no fixed place.
@@ -37,7 +38,7 @@ _MODEL = re.compile(r"SUB-?DAILY POLE MODEL ?: ?(\S+)", re.IGNORECASE)
 def _names(line: str) -> re.Match[str] | None:
     if "mjd" not in line[:40].lower():
         return None
-    return _NAMES.match(re.sub(r"\([^)]*\)|\[[^]]*\]|[\W_]", "", line[:400]))
+    return _COLUMN_NAMES.match(re.sub(r"\([^)]*\)|\[[^]]*\]|[\W_]", "", line[:400]))
 
 
 def _detect(file: InputFile) -> bool:
@@ -94,8 +95,7 @@ def _read_part(
     values, sigmas = text.estimates(file, rows, columns[:6], columns[6:])
     factors = unit_uas * np.array([1, 1, 0.1, 0.1, 1, 1])
     values, sigmas = values * factors, sigmas * factors
-    offsets, offset_sigmas = values[:, :3], sigmas[:, :3]
-    notes = _leave_out_fixed(utc_mjd, offsets, offset_sigmas)
+    offsets, offset_sigmas, notes = _without_fixed(utc_mjd, values[:, :3], sigmas[:, :3])
 
     fields: dict[str, Any] = {}
     if (np.diff(np.unique(utc_mjd)) > 0.99).all():
@@ -142,29 +142,28 @@ def _columns(names_line: str, width: int) -> list[int | None]:
     return found
 
 
-def _leave_out_fixed(
+def _without_fixed(
     utc_mjd: FloatArray, values: FloatArray, sigmas: FloatArray
-) -> tuple[str, ...]:
-    """Blank, in place, the values with a zero sigma, which are the a priori; the notes.
+) -> tuple[FloatArray, FloatArray, tuple[str, ...]]:
+    """Drop the values whose sigma stays zero, which are the a priori; return values, sigmas, notes.
 
     GNSS holds UT1 fixed at one epoch of a solution, and that value does belong to the series.
     """
     zero = sigmas == 0
     if zero.all():
-        sigmas[:] = np.nan
-        return ("Every sigma is zero, so the file is read as having none.",)
+        note = "Every sigma is zero, so the file is read as having none."
+        return values, np.full(sigmas.shape, np.nan), (note,)
     order = np.argsort(utc_mjd, kind="stable")
     around = np.pad(zero[order], ((1, 1), (0, 0)), mode="reflect")
     fixed = np.empty_like(zero)
     fixed[order] = zero[order] & (around[:-2] | around[2:])
-    values[fixed] = sigmas[zero] = np.nan
-    names = [
-        name for name, column in zip(("xp", "yp", "UT1"), fixed.T, strict=True) if column.any()
-    ]
-    return tuple(
-        f"Where its sigma stays zero, {name} is the a priori and no estimate: it was left out."
-        for name in names
+    notes = tuple(
+        f"Where its sigma stays zero, {NAMES[component]} is the a priori and no estimate: it was "
+        "left out."
+        for component, column in zip(COMPONENTS, fixed.T, strict=True)
+        if column.any()
     )
+    return np.where(fixed, np.nan, values), np.where(zero, np.nan, sigmas), notes
 
 
 def _unit_uas(file: InputFile, header: str, units_line: str, earlier_uas: float | None) -> float:

@@ -14,13 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from erpmodel.components import COMPONENTS
 from erpmodel.io.input import InputFile
 from erpmodel.tabular.cells import parse_number
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
 from validation.sessions.csv_file import CSV
 from validation.sessions.rows import series_from_rows
-from validation.sessions.series import COMPONENTS, Series, SessionFormat
+from validation.sessions.series import Series, SessionFormat
 
 _MARKERS = "#*!%"
 _FILLERS = ("-0",)
@@ -164,7 +165,7 @@ def _rate_fields(
         return {}
     numbers = text.number_table(file, rows, (*_NUTATION_SIGMAS, _HOURS), fillers=_FILLERS)
     nutation_sigmas, hours = 1e3 * numbers[:, :2], numbers[:, 2]
-    notes = rates.mend_x_rate_sigmas(rate_sigmas, sigmas[:, :3], nutation_sigmas)
+    rate_sigmas, notes = rates.mended_rate_sigmas(rate_sigmas, sigmas[:, :3], nutation_sigmas)
     # A session's nutation may have a row of its own, at another epoch.
     estimated = np.asarray((nutation_sigmas > 0).any(axis=1))
     with_nutation = {name for name, found in zip(names, estimated, strict=True) if found and name}
@@ -172,7 +173,7 @@ def _rate_fields(
     fields = rates.rate_fields(day_rates, rate_sigmas, hours, estimated)
     if not fields:
         return {}
-    warnings = rates.doubt_of_epochs(table[:, 0])
+    warnings = rates.round_epochs_warning(table[:, 0])
     if "LODR" in header.rotation_type:
         fields["rates"][:, 2] += rates.short_zonal_rate_us_d(table[:, 0])
     elif rates.is_lod_reversed(table[:, 0], fields["rates"][:, 2]):
@@ -300,7 +301,8 @@ def _full_row(row: text.Row) -> text.Row:
         last = fields[_NETWORK - 1] if len(fields) >= _NETWORK else ""
         # The IERS's layout has the length there too, and all its other fields in their places.
         in_place = re.fullmatch(r"-?0|-?\d*[.,]\d+", last) is not None
-        fields = [*fields[:_CODE], "", fields[_CODE], *fields[_CODE + 1 + in_place :]]
+        rest = fields[_HOURS + 1 :] if in_place else fields[_HOURS:]
+        fields = [*fields[:_CODE], "", fields[_CODE], *rest]
     return text.Row(row.line, fields + [""] * (_NETWORK + 1 - len(fields)))
 
 
@@ -309,7 +311,7 @@ def _code(row: text.Row) -> str:
 
 
 def _session_names(rows: Sequence[text.Row], mjd: FloatArray) -> list[str]:
-    """The codes; but one that comes back after days is no name, and gaps find its sessions."""
+    """Name each row by its session code. A code that comes back after days gives no name."""
     codes = [_code(row) for row in rows]
     reused = {
         code

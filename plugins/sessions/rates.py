@@ -1,4 +1,4 @@
-"""What the formats with one epoch a session, and rates there, have in common."""
+"""Steps shared by the formats that give each session's offsets and rates at one epoch."""
 
 from typing import Any
 
@@ -67,10 +67,10 @@ def joined_fields(*parts: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def mend_x_rate_sigmas(
+def mended_rate_sigmas(
     rate_sigmas: FloatArray, sigmas: FloatArray, nutation_sigmas: FloatArray
-) -> tuple[str, ...]:
-    """Replace, in place, sigmas of the xp rate that are the second nutation sigma; the note.
+) -> tuple[FloatArray, tuple[str, ...]]:
+    """Replace sigmas of the xp rate that repeat the second nutation sigma; return sigmas and note.
 
     Calc/Solve's getpar writes them so, and files made from its output inherit them. The geometry
     that sets the ratio of the offsets' sigmas sets that of the rates' too: in the solution
@@ -80,12 +80,13 @@ def mend_x_rate_sigmas(
     repeats = both & (np.abs(rate_sigmas[:, 0] - nutation_sigmas[:, 1]) < _SAME_SIGMA_UAS)
     # A true sigma is several times the nutation's, but may meet it by chance.
     if not both.any() or repeats.sum() < 0.1 * both.sum():
-        return ()
+        return rate_sigmas, ()
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = sigmas[repeats, 0] / sigmas[repeats, 1]
     ratio[~(np.isfinite(ratio) & (ratio > 0))] = 1
-    rate_sigmas[repeats, 0] = rate_sigmas[repeats, 1] * ratio
-    return (
+    mended = rate_sigmas.copy()
+    mended[repeats, 0] = rate_sigmas[repeats, 1] * ratio
+    return mended, (
         "The sigma of the xp rate repeats that of nutation, a fault of Calc/Solve's getpar. In its "
         "place stands the yp rate's sigma, times the ratio of the sigmas of xp and yp.",
     )
@@ -102,33 +103,37 @@ def is_lod_reversed(utc_mjd: FloatArray, ut1_rate_us_d: FloatArray) -> bool | No
         return None
     some = known[:: 1 + known.size // 200]
     before, after = (continuous_c04_at(utc_mjd[some] + step_d)[:, 2] for step_d in (-0.25, 0.25))
-    as_written, reversed_ = (
-        np.median(np.abs(sign * ut1_rate_us_d[some] - 2 * (after - before))) for sign in (1, -1)
-    )
-    if max(as_written, reversed_) < max(_FAR_FROM_C04_US_D, 4 * min(as_written, reversed_)):
+    c04_rate_us_d = (after - before) / 0.5
+    as_written = np.median(np.abs(ut1_rate_us_d[some] - c04_rate_us_d))
+    reversed_ = np.median(np.abs(-ut1_rate_us_d[some] - c04_rate_us_d))
+    better, worse = sorted([as_written, reversed_])
+    if worse < _FAR_FROM_C04_US_D or worse < 4 * better:
         return None
     return bool(reversed_ < as_written)
 
 
-def move_to_middle(table: FloatArray, rates: FloatArray, middle_mjd: FloatArray) -> tuple[str, ...]:
-    """Move, in place, rows of MJD and three totals along their rates to `middle_mjd`; the warning.
+def moved_to_middle(
+    table: FloatArray, rates: FloatArray, middle_mjd: FloatArray
+) -> tuple[FloatArray, tuple[str, ...]]:
+    """Move rows of MJD, totals and sigmas along their rates to `middle_mjd`, and warn if far.
 
     The tides that a rate holds depend on when the session ran, not on its reference epoch.
     """
     shift_d = np.nan_to_num(middle_mjd - table[:, 0])
-    table[:, 0] += shift_d
-    # Where nothing moves, a value needs no rate.
-    moved = np.abs(shift_d) > 1 / 24
-    table[:, 1:4] += np.where(moved[:, None], rates, np.nan_to_num(rates)) * shift_d[:, None]
+    # A value that moves by less than an hour is kept even if it has no rate.
+    needs_rate = np.abs(shift_d) > 1 / 24
+    moved = table.copy()
+    moved[:, 0] += shift_d
+    moved[:, 1:4] += np.where(needs_rate[:, None], rates, np.nan_to_num(rates)) * shift_d[:, None]
     if not (np.abs(shift_d) > _OFF_MIDDLE_DAYS).any():
-        return ()
-    return (
+        return moved, ()
+    return moved, (
         "The reference epoch is hours from the middle of some sessions. Their rates are taken to "
         "hold at the middle, which adds noise; make the middle the reference epoch.",
     )
 
 
-def doubt_of_epochs(utc_mjd: FloatArray) -> tuple[str, ...]:
+def round_epochs_warning(utc_mjd: FloatArray) -> tuple[str, ...]:
     """A warning if the epochs are noon or midnight, where nothing else tells when sessions ran."""
     dates = utc_mjd[np.isfinite(utc_mjd)]
     # Within 80 s, whatever the time scale.

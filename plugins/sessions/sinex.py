@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from erpmodel.components import COMPONENTS
 from erpmodel.constants import MJD_ZERO, SECONDS_PER_DAY
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile
@@ -23,7 +24,7 @@ from erpmodel.tides.times import tai_minus_utc_s
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
 from validation.sessions.rows import bounded, series_from_rows
-from validation.sessions.series import COMPONENTS, Series, SessionFormat, with_notes
+from validation.sessions.series import Series, SessionFormat, with_notes
 from validation.sessions.totals import as_residuals
 
 # Our columns: xp, yp and UT1, then their rates. UTR and LODR lack the zonal tides under 35 days.
@@ -105,9 +106,12 @@ def _read(file: InputFile) -> Series:
     offsets, are_totals = _offsets(epochs)
     fields = _description(file, blocks)
     if offsets is not None:
-        fields = rates.joined_fields(fields, _leave_out_diverged(file, epochs, offsets))
-    if are_totals and fields.get("technique") != "gnss":
-        fields = rates.joined_fields(fields, _mend_lod(epochs, _program(file, blocks)))
+        epochs, offsets, warnings = _without_diverged(file, epochs, offsets)
+        fields = rates.joined_fields(fields, {"warnings": warnings})
+    is_gnss = fields.get("technique") == "gnss"
+    if are_totals and not is_gnss and _is_lod_reversed(epochs, _program(file, blocks)):
+        epochs = epochs._replace(values=epochs.values * [1, 1, 1, 1, 1, -1])
+        fields = rates.joined_fields(fields, {"warnings": (rates.REVERSED_LOD,)})
     name = file.stem if np.ptp(epochs.utc_mjd) <= _LONGEST_SESSION_DAYS else ""
 
     def series(table: FloatArray, totals: bool, more: dict[str, Any]) -> Series:
@@ -156,7 +160,7 @@ def _table(parameters: _Parameters, utc_mjd: FloatArray) -> tuple[FloatArray, Fl
 
 
 def _offsets(epochs: _Epochs) -> tuple[FloatArray | None, bool]:
-    """The offsets less their a priori values, if it has those; and if the estimates are totals."""
+    """Return estimate less a priori (None without one), and if estimates are totals."""
     values, apriori = epochs.values[:, :3], epochs.apriori[:, :3]
     given = ~np.isnan(values)
     if np.isnan(apriori[given]).any():
@@ -169,26 +173,26 @@ def _offsets(epochs: _Epochs) -> tuple[FloatArray | None, bool]:
     return None, True
 
 
-def _mend_lod(epochs: _Epochs, program: str) -> dict[str, Any]:
-    """Turn, in place, a LOD that is the rate of UT1; the warning, as a field of `Series`."""
+def _is_lod_reversed(epochs: _Epochs, program: str) -> bool:
+    """Whether the parameter LOD holds the rate of UT1, which is −LOD."""
     estimate, apriori = epochs.values[:, 5], epochs.apriori[:, 5]
     if np.isnan(estimate).all():
-        return {}
+        return False
     # The a priori is the better witness. Near a LOD of zero, only the program's name tells.
     witness = np.where(np.abs(apriori) > 0, apriori, estimate)
     is_reversed = rates.is_lod_reversed(epochs.utc_mjd, witness)
-    if is_reversed or (is_reversed is None and _GASV.search(program)):
-        estimate *= -1
-        return {"warnings": (rates.REVERSED_LOD,)}
-    return {}
+    return bool(_GASV.search(program)) if is_reversed is None else is_reversed
 
 
-def _leave_out_diverged(file: InputFile, epochs: _Epochs, offsets: FloatArray) -> dict[str, Any]:
-    """Blank, in place, the epochs whose UT1 is far from its a priori; the warning's field.
+def _without_diverged(
+    file: InputFile, epochs: _Epochs, offsets: FloatArray
+) -> tuple[_Epochs, FloatArray, tuple[str, ...]]:
+    """Blank the epochs whose UT1 is far from its a priori; return epochs, offsets and warnings.
 
     The whole seconds of a leap second, or between UT1 − UTC and UT1 − TAI, are taken off first.
     """
-    utc_mjd, values, sigmas, _, lines = epochs
+    utc_mjd, lines = epochs.utc_mjd, epochs.lines
+    values, sigmas, offsets = epochs.values.copy(), epochs.sigmas.copy(), offsets.copy()
     ut1_us = offsets[:, 2]
     seconds = np.round(ut1_us / _SECOND_US)
     leaps = np.minimum(np.abs(seconds), np.abs(np.abs(seconds) - tai_minus_utc_s(utc_mjd)))
@@ -199,20 +203,20 @@ def _leave_out_diverged(file: InputFile, epochs: _Epochs, offsets: FloatArray) -
     ut1_us[explained] = rest_us[explained]
     diverged = np.abs(ut1_us) > 2 * _LARGEST_RESIDUAL
     if not diverged.any():
-        return {}
+        return epochs, offsets, ()
     row = int(diverged.argmax())
     cause = f"UT1 is {ut1_us[row] / _SECOND_US:.4g} s from its a priori, so the solution diverged"
     offsets[diverged] = values[diverged] = sigmas[diverged] = np.nan
     if np.isnan(values).all():
         raise file.error(f"{cause}; leave this session out", lines[row])
     warning = f"{file.path}, line {lines[row]}: {cause}. Epochs left out: {diverged.sum():,}."
-    return {"warnings": (warning,)}
+    return epochs._replace(values=values, sigmas=sigmas), offsets, (warning,)
 
 
 def _sessions(
     file: InputFile, blocks: _Blocks, epochs: _Epochs
 ) -> tuple[FloatArray, dict[str, Any]]:
-    """Rows of MJD, values and sigmas, with the fields of their rates; none if there are nodes."""
+    """Return rows of MJD, values and sigmas, and the rates' fields, which hourly files lack."""
     utc_mjd, values, sigmas, *_ = epochs
     table = np.column_stack([utc_mjd, values[:, :3], sigmas[:, :3]])
     day_rates, rate_sigmas = values[:, 3:], sigmas[:, 3:]
@@ -227,15 +231,17 @@ def _sessions(
         hours = np.array([24 * (end - start) if np.isfinite(middle) else np.nan])
         if not abs(middle - utc_mjd[0]) > _NEAR_MIDDLE_DAYS:
             middle = utc_mjd[0]
-        warnings = rates.move_to_middle(table, day_rates, np.full(utc_mjd.size, middle))
+        table, warnings = rates.moved_to_middle(table, day_rates, np.full(utc_mjd.size, middle))
         table = np.fmax.reduce(table)[None]
     elif np.ptp(utc_mjd) > _LONGEST_SESSION_DAYS and np.median(np.diff(utc_mjd)) > 0.55:
-        warnings = rates.doubt_of_epochs(utc_mjd)
+        warnings = rates.round_epochs_warning(utc_mjd)
     else:
         return table, {}
     nutation = np.full(len(table), _has_nutation(file, blocks[_ESTIMATE]))
     fields = rates.rate_fields(day_rates, rate_sigmas, hours, nutation)
-    return table, fields and rates.joined_fields(fields, {"warnings": warnings})
+    if not fields:
+        return table, {}
+    return table, rates.joined_fields(fields, {"warnings": warnings})
 
 
 def _span_mjd(file: InputFile, blocks: _Blocks) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from erpmodel.errors import ErptidesError
 from erpmodel.io.input import is_file, open_input
+from validation.sessions.habits import MODELS_WITHOUT_TABLE
 from validation.sessions.header import builtin_name
 
 MAS_PER_MS = 15.0
@@ -15,7 +16,6 @@ VIEVS_TIGHT_UAS = 0.1
 
 _NOT_STATED = ("", "na", "n/a", "unknown")
 _EXPORTED_MODELS = ("madzak2016", "erptides2026", "erptides2026-vlbi")
-_VIEVS_CODED_MODEL = "Combi_IGG_Bonn"
 # Bernese's own tables in its format 1, and those whose rows include the libration of the pole.
 _BERNESE_WITH_POLE_LIBRATION = re.compile(r"IERS|RAY", re.IGNORECASE)
 
@@ -33,11 +33,8 @@ def vievs_fields(model: str | None, path: Path) -> dict[str, Any]:
         "technique": "vlbi",
         "libration_on_top": True,
     }
-    if fields["applied"] == _VIEVS_CODED_MODEL:
-        fields["notes"] = (
-            f"{_VIEVS_CODED_MODEL} is a model that VieVS holds only as code, in eophf_combi.m, so "
-            "there is no table to read. Write its terms into one, or run VieVS with another model.",
-        )
+    if fields["applied"] in MODELS_WITHOUT_TABLE:
+        fields["notes"] = (MODELS_WITHOUT_TABLE[fields["applied"]],)
     return fields
 
 
@@ -60,7 +57,7 @@ def bernese_fields(model: str, path: Path) -> dict[str, Any]:
         "libration_on_top": pole and table is not None,
         "sampling": "linear-spline",
         "convention": "tt",
-        "metadata": {"libration inferred from": "Bernese 5.1"},
+        "libration_inferred_from": "Bernese 5.1",
     }
 
 

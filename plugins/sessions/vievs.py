@@ -24,7 +24,7 @@ from erpmodel.model import Distance
 from erpmodel.typing import FloatArray
 from plugins.sessions import software, text
 from plugins.sessions.matfile import Value, is_matfile, read_fields
-from validation.sessions import applied_sample
+from validation.sessions.applied_sample import AppliedSample, rms_difference
 from validation.sessions.csv_file import CSV
 from validation.sessions.rows import bounded, checked, series_from_rows
 from validation.sessions.series import Series, SessionFormat, with_notes
@@ -57,7 +57,8 @@ def _read_results(file: InputFile) -> Series:
     epochs = np.concatenate([table[0] for table in nodes])
     _, first, row = np.unique(np.round(epochs, 7), return_index=True, return_inverse=True)
     values, sigmas = np.full((2, first.size, 3), np.nan)
-    for k, rows in enumerate(np.split(row, np.cumsum([table.shape[1] for table in nodes])[:-1])):
+    ends = np.cumsum([table.shape[1] for table in nodes])
+    for k, rows in enumerate(np.split(row, ends[:-1])):
         if np.unique(rows).size < rows.size:
             raise file.error(f"{_PARAMETERS[k]}.mjd holds an epoch twice")
         values[rows, k], sigmas[rows, k] = 1e3 * nodes[k][1:]
@@ -137,7 +138,10 @@ def _scalar(value: Value | None) -> float:
 
 
 def _parameter_file(path: Path, session: str, level1_folder: Value | None) -> Path | None:
-    """Beside the results, or in the sub-folder of LEVEL1 that their options name or they mirror."""
+    """Find a session's parameter file: beside its results at `path`, or else in LEVEL1.
+
+    The sub-folder of LEVEL1 is the one that the options name, or else the one used in LEVEL3.
+    """
     if found := _existing(path.parent, f"{session}_parameter.mat"):
         return found
     folder = path.absolute().parent
@@ -205,14 +209,11 @@ def _with_ocean_model(series: Series, utc_mjd: FloatArray, ocean: FloatArray) ->
     """Name the applied model if it is a built-in one; else keep some values, to test options."""
     some = slice(None, None, 1 + utc_mjd.size // 2000)
     for name in erpmodel.builtin_models():
-        misfit = applied_sample.rms_difference(
-            erpmodel.load(name), utc_mjd[some], ocean[some], "tt"
-        )
+        misfit = rms_difference(erpmodel.load(name), utc_mjd[some], ocean[some], "tt")
         if np.less(misfit, _SAME_MODEL).all():
             note = f"The applied model is {name}: the file's ocean tide columns hold its values."
             return with_notes(dataclasses.replace(series, applied=name), note)
-    sample = {applied_sample.SAMPLE_KEY: applied_sample.as_text(utc_mjd, ocean)}
-    return dataclasses.replace(series, metadata=sample)
+    return dataclasses.replace(series, applied_sample=AppliedSample.from_values(utc_mjd, ocean))
 
 
 VIEVS = SessionFormat(

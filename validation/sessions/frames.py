@@ -1,11 +1,11 @@
-"""Series from and to the tables that a host program holds: DataFrames and astropy tables."""
+"""Series from the tables that a host program holds: DataFrames and astropy tables."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +22,9 @@ from erpmodel.typing import FloatArray
 from validation.sessions import header
 from validation.sessions.columns import series_from_columns
 from validation.sessions.rows import plain_error
-from validation.sessions.series import Series, number_columns
+from validation.sessions.series import Series
+from validation.sessions.settings import as_word
 from validation.sessions.totals import Reference, as_residuals, check_reference
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def series_from_table(table: Any, *, totals: Reference = "c04") -> Series:
@@ -55,7 +53,9 @@ def series_from_table(table: Any, *, totals: Reference = "c04") -> Series:
     check_reference(totals)
     titles, data, meta = _unpack(table)
     limits.check_limit(len(table), limits.MAX_EPOCHS, "rows in the table")
-    columns = [_typed(column, data[column.position]) for column in names.parse_names(titles)]
+    columns = [
+        _with_astropy_type(column, data[column.position]) for column in names.parse_names(titles)
+    ]
     units = names.stated_units(str(meta[key]) for key in ("unit", "units") if key in meta)
     series = series_from_columns(
         names.with_stated_units(columns, units),
@@ -68,23 +68,8 @@ def series_from_table(table: Any, *, totals: Reference = "c04") -> Series:
     return as_residuals(series, totals)
 
 
-def as_frame(series: Series) -> pd.DataFrame:
-    """The session CSV's columns, with its header in `attrs`; see `Series.to_frame`."""
-    import pandas as pd
-
-    frame = pd.DataFrame({"session": series.session, **number_columns(series)})
-    for key, text in header.header_entries(dataclasses.replace(series, metadata={})):
-        if key in ("note", "warning"):
-            frame.attrs.setdefault(key, []).append(text)
-        elif key != "format":
-            frame.attrs[key] = text
-    if series.metadata:
-        frame.attrs["metadata"] = dict(series.metadata)
-    return frame
-
-
 def _unpack(table: Any) -> tuple[list[str], list[Any], Mapping[Any, Any]]:
-    """The names, the columns and the header entries."""
+    """Split a table into its columns' names, its columns and its header entries."""
     if hasattr(table, "colnames"):
         return list(table.colnames), [table[name] for name in table.colnames], table.meta
     if not hasattr(table, "iloc") or not hasattr(table, "columns"):
@@ -112,13 +97,10 @@ def _title(name: object) -> str:
 
 def _entries(meta: Mapping[Any, Any]) -> list[header.Entry]:
     """What `attrs` or `meta` say of the sessions. astropy keeps a CSV's header as comments."""
-    ours = {
-        key: header.as_word(str(key), tuple(value) if isinstance(value, list) else value)
-        if str(key) == "libration" and value is not None
-        else value
-        for key, value in meta.items()
-        if str(key).lower() in (*header.KEYS, "metadata")
-    }
+    ours = {key: meta[key] for key in meta if str(key).lower() in (*header.KEYS, "metadata")}
+    if (libration := ours.get("libration")) is not None:  # It may be a pair of booleans.
+        pair_or_word = tuple(libration) if isinstance(libration, list) else libration
+        ours["libration"] = as_word("libration", pair_or_word)
     comments = flat_entries({"comments": meta.get("comments")})
     return [
         *((0, key, text) for key, text in flat_entries(ours)),
@@ -126,7 +108,7 @@ def _entries(meta: Mapping[Any, Any]) -> list[header.Entry]:
     ]
 
 
-def _typed(column: Column, cells: Any) -> Column:
+def _with_astropy_type(column: Column, cells: Any) -> Column:
     """`column`, with what astropy knows of it: its unit, or that it is a `Time`."""
     if hasattr(cells, "jd1"):
         return dataclasses.replace(column, scale="utc")  # It is converted from its own scale.
@@ -145,8 +127,8 @@ class _TableCells:
         missing = cells.isna() if hasattr(cells, "iloc") else getattr(cells, "mask", False)
         if np.ndim(cells) != 1:
             raise InputError(f"the column {column.name} must hold one value a row")
-        gone = np.broadcast_to(missing, len(cells))
-        return ["" if no else _text(cell) for cell, no in zip(cells, gone, strict=True)]
+        pairs = zip(cells, np.broadcast_to(missing, len(cells)), strict=True)
+        return ["" if is_missing else _text(cell) for cell, is_missing in pairs]
 
     def numbers(self, column: Column) -> FloatArray:
         cells = self._data[column.position]

@@ -1,4 +1,4 @@
-"""What a series says of itself (applied model, libration and so on), as words and as values."""
+"""The header of our CSV, and the `attrs` of a DataFrame: to and from the fields of a `Series`."""
 
 import difflib
 import os
@@ -11,32 +11,25 @@ from erpmodel.errors import InputError
 from erpmodel.io.input import file_on_disk, is_file
 from erpmodel.tabular.cells import unescape_comment
 from erpmodel.tabular.delimited import cell_number
-from validation.sessions.applied_sample import SAMPLE_KEY
-from validation.sessions.series import Series
+from validation.sessions.applied_sample import AppliedSample
+from validation.sessions.settings import SETTING_FIELDS, as_word, bare_word, parse_word
 
 FORMAT_NAME = "erptides sessions"
 FORMAT_VERSION = 1
 
-STATEMENTS = {
-    "applied": "applied",
-    "libration": "libration_applied",
-    "sampling": "sampling",
-    "convention": "convention",
-    "nutation": "nutation",
-}
-"""The header keys that are also options, and the field of `Series` that each one sets."""
-INFERRED_LIBRATION_KEY = "libration inferred from"
-"""The metadata key that names the software whose source, and not the file, told the libration."""
-
-_RESERVED_KEYS = frozenset({*STATEMENTS, "format", "simulated", "values", "note"}) - {"nutation"}
-# Files may also hold free text under these keys, which is then kept as metadata.
+_RESERVED_KEYS = {*SETTING_FIELDS, "format", "simulated", "values", "note"} - {"nutation"}
+_PARTLY_STATED_KEYS = {f"{name} in some files": name for name in SETTING_FIELDS}
+# These keys set a field of `Series` if their text is valid. Other text is kept as metadata.
 _SHARED_KEYS = {
     "nutation": "nutation",
     "technique": "technique",
     "constraints": "constraints",
     "libration on top": "libration_on_top",
+    "libration inferred from": "libration_inferred_from",
+    "applied sample": "applied_sample",
+    "c04 rates removed as if": "c04_rates_nutation",
 }
-KEYS = frozenset({*_RESERVED_KEYS, *_SHARED_KEYS, "warning"})
+KEYS = frozenset({*_RESERVED_KEYS, *_SHARED_KEYS, *_PARTLY_STATED_KEYS, "warning"})
 """Every key that sets a field of `Series`."""
 
 Entry = tuple[int, str, str]
@@ -44,25 +37,8 @@ Entry = tuple[int, str, str]
 
 _ENTRY = re.compile(r"([\w.-][\w .-]{0,59}?)\s*[:=][\s,;]*(.*)")
 _CONSTRAINTS = re.compile(r"xp (\S+) uas(?:/d)? yp (\S+) uas(?:/d)? ut1 (\S+) us(?:/d)?")
-_WORDS: Mapping[str, Mapping[str, Any]] = {
-    "libration": {
-        "applied": (True, True),
-        "not applied": (False, False),
-        "polar motion only": (True, False),
-        "ut1 only": (False, True),
-    },
-    "sampling": {"point": "point", "linear-spline": "linear-spline"},
-    "convention": {"ut1": "ut1", "tt": "tt"},
-    "nutation": {"estimated": "estimated", "fixed": "fixed"},
-    "technique": {"vlbi": "vlbi", "gnss": "gnss"},
-    "libration on top": {"yes": True, "no": False},
-    "values": {kind: kind for kind in ("residuals", "totals", "detrended")},
-}
-_LIBRATION_SYNONYMS = {
-    "yes": "applied", "true": "applied", "no": "notapplied", "false": "notapplied",
-    "none": "notapplied", "pm": "polarmotiononly", "ut1": "ut1only", "truetrue": "applied",
-    "falsefalse": "notapplied", "truefalse": "polarmotiononly", "falsetrue": "ut1only",
-}  # fmt: skip
+# In this format, the entry "simulated" ends so if the values have no noise.
+_NOISE_FREE = "no noise"
 _NOT_UTC = re.compile(r"(tai|tt|tdt|tdb|tcg|gpst?)\b", re.IGNORECASE)
 # How analysis software spells the built-in models, less punctuation and letter case.
 _MODEL_SPELLINGS = {
@@ -75,45 +51,18 @@ _MODEL_SPELLINGS = {
 }
 
 
-def parse_word(key: str, text: str) -> Any:
-    """The value that `text` gives to a key that has a few choices, or to constraints."""
-    if key == "constraints":
-        match = _CONSTRAINTS.fullmatch(" ".join(re.split(r"[\s,;]+", text.lower())))
-        sigmas = [cell_number(figure) for figure in match.groups()] if match else [None]
-        if None in sigmas:
-            raise InputError("constraints must be like 'xp 100 uas, yp 100 uas, ut1 6.7 us'")
-        return tuple(sigmas)
-    word = _letters(text)
-    if key == "libration":
-        word = _LIBRATION_SYNONYMS.get(word, word)
-    for choice, value in _WORDS[key].items():
-        if _letters(choice) == word:
-            return value
-    raise InputError(f"{key} cannot be {text[:40]!r}; choose from: {', '.join(_WORDS[key])}")
-
-
-def as_word(key: str, value: Any) -> str:
-    """The inverse of `parse_word`; an applied model stands for itself."""
-    return next((word for word, known in _WORDS.get(key, {}).items() if known == value), str(value))
-
-
-def in_some_files(key: str) -> str:
-    """The metadata key for what only some of a series' files state."""
-    return f"{key} in some files"
-
-
 def builtin_name(spelling: str) -> str | None:
-    """The built-in model that a file means by `spelling`, if that is beyond doubt."""
+    """Name the built-in model that a file means by `spelling`, if that is beyond doubt."""
     if re.search(r"[/\\.+]", spelling):
         return None
-    word = _letters(spelling)
+    word = bare_word(spelling)
     return next(
         (name for name, known in _MODEL_SPELLINGS.items() if re.fullmatch(known, word)), None
     )
 
 
 def locate_model(text: str, folder: Path) -> str:
-    """A model's name, or the absolute path of its table, which `text` gives from `folder`."""
+    """Turn `text` into a model's name, or its table's absolute path, starting from `folder`."""
     if name := builtin_name(text):
         return name
     # A table may lie in the archive that holds the sessions, or beside that archive.
@@ -129,7 +78,7 @@ def locate_model(text: str, folder: Path) -> str:
 
 
 def entries_in(line: int, text: str) -> list[Entry]:
-    """The entry, if there is one, in the `text` of a comment or a title."""
+    """Find the `key: value` entry in a comment or a title; the list has one entry or none."""
     if text.lower().startswith("sep="):  # Excel's line that names the delimiter.
         return []
     if match := _ENTRY.fullmatch(text):
@@ -143,12 +92,12 @@ def parse_header(
     error: Callable[[str, int], InputError],
     has_rates: bool,
 ) -> dict[str, Any]:
-    """Keyword arguments of `Series`. A table's path is taken from `folder`."""
+    """Turn a header's entries into fields of `Series`. A table's path starts from `folder`."""
     stated: dict[str, Any] = {}
     metadata: dict[str, str] = {}
     sentences: dict[str, list[str]] = {"note": [], "warning": []}
     # A mistyped nutation setting changes every rate of the pole, and no hourly value.
-    settings = [key for key in STATEMENTS if has_rates or key != "nutation"]
+    settings = [key for key in SETTING_FIELDS if has_rates or key != "nutation"]
     for line, given_key, text in entries:
         key = given_key.lower()
         try:
@@ -158,10 +107,10 @@ def parse_header(
             elif key == "simulated":
                 if text.lower() not in ("no", "false"):
                     stated[key] = text or "simulated data"
-            elif key not in settings and not _is_ours(key, text):
+            elif key not in settings and not _sets_a_field(key, text):
                 metadata[given_key] = text
             elif key != "format" and text.lower() not in ("", "unknown"):
-                value = locate_model(text, folder) if key == "applied" else parse_word(key, text)
+                value = _parse_value(key, text, folder)
                 if (earlier := stated.setdefault(key, value)) != value:
                     raise InputError(
                         f"{key} is {text!r} here and {as_word(key, earlier)!r} above; "
@@ -170,40 +119,96 @@ def parse_header(
         except InputError as cause:
             raise error(str(cause), line) from None
     notes = sentences["note"] + _near_misses(metadata, [k for k in settings if k not in stated])
-    if (kind := stated.pop("values", "residuals")) != "residuals":
-        stated[kind] = True
-    field_of = {**STATEMENTS, **_SHARED_KEYS}
     return {
-        **{field_of.get(key, key): value for key, value in stated.items()},
+        **_as_fields(stated),
         "metadata": metadata,
         "notes": tuple(dict.fromkeys(notes)),
         "warnings": tuple(dict.fromkeys(sentences["warning"])),
     }
 
 
-def header_entries(series: Series) -> list[tuple[str, str]]:
-    """The (key, value) entries that `parse_header` turns back into what `series` says."""
+def as_entries(fields: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Turn the fields of a `Series` into the (key, text) entries that `parse_header` reads."""
+    has_rates = fields["rates"] is not None
     entries = [("format", f"{FORMAT_NAME} {FORMAT_VERSION}")]
-    if series.simulated is not None:
-        entries.append(("simulated", series.simulated))
-    for key, field in {**STATEMENTS, "technique": "technique"}.items():
-        if (value := getattr(series, field)) is not None:
-            entries.append((key, as_word(key, value)))
-    if series.libration_on_top:
+    if fields["simulated"] is not None:
+        entries.append(("simulated", fields["simulated"]))
+    for key, field in {**SETTING_FIELDS, "technique": "technique"}.items():
+        if fields[field] is not None:
+            entries.append((key, as_word(key, fields[field])))
+    if fields["libration_on_top"]:
         entries.append(("libration on top", "yes"))
-    if series.constraints is not None:
-        xp, yp, ut1 = map(float, series.constraints)
-        per = "" if series.rates is None else "/d"
+    if fields["constraints"] is not None:
+        xp, yp, ut1 = map(float, fields["constraints"])
+        per = "/d" if has_rates else ""
         entries.append(("constraints", f"xp {xp} uas{per}, yp {yp} uas{per}, ut1 {ut1} us{per}"))
-    if series.totals or series.detrended:
-        entries.append(("values", "totals" if series.totals else "detrended"))
-    for key, text in series.metadata.items():
+    if fields["totals"] or fields["detrended"]:
+        entries.append(("values", "totals" if fields["totals"] else "detrended"))
+    if fields["libration_inferred_from"] is not None:
+        entries.append(("libration inferred from", fields["libration_inferred_from"]))
+    if fields["applied_sample"] is not None:
+        entries.append(("applied sample", fields["applied_sample"].as_text()))
+    if fields["c04_rates_nutation"] is not None:
+        entries.append(("C04 rates removed as if", f"nutation {fields['c04_rates_nutation']}"))
+    for name, value in fields["partly_stated"].items():
+        entries.append((f"{name} in some files", as_word(name, value)))
+    entries += _free_entries(fields["metadata"], has_rates)
+    entries += [("warning", warning) for warning in fields["warnings"]]
+    return entries + [("note", note) for note in fields["notes"]]
+
+
+def header_entries(series: Any) -> list[tuple[str, str]]:
+    """Turn a `Series` into its header's entries."""
+    return as_entries(vars(series))
+
+
+def _free_entries(metadata: Mapping[str, str], has_rates: bool) -> list[tuple[str, str]]:
+    """The entries of `metadata`, but for those that would be read back as something else."""
+    taken = {"", "warning", *(SETTING_FIELDS if has_rates else ())}
+    entries = []
+    for key, text in metadata.items():
         plain_key = " ".join(re.findall(r"[\w.-]+", key))[:60].strip()
-        taken = ("warning", *(() if series.rates is None else STATEMENTS))
-        if plain_key and plain_key.lower() not in taken and not _is_ours(plain_key.lower(), text):
+        if plain_key.lower() not in taken and not _sets_a_field(plain_key.lower(), str(text)):
             entries.append((plain_key, str(text)))
-    entries += [("warning", warning) for warning in series.warnings]
-    return entries + [("note", note) for note in series.notes]
+    return entries
+
+
+def _parse_value(key: str, text: str, folder: Path) -> Any:
+    match _PARTLY_STATED_KEYS.get(key, key):
+        case "applied":
+            return locate_model(text, folder)
+        case "constraints":
+            return _parse_constraints(text)
+        case "applied sample":
+            return AppliedSample.from_text(text)
+        case "libration inferred from":
+            return text
+        case "c04 rates removed as if":
+            return parse_word("nutation", text.removeprefix("nutation"))
+        case name:
+            return parse_word(name, text)
+
+
+def _parse_constraints(text: str) -> tuple[float | None, ...]:
+    match = _CONSTRAINTS.fullmatch(" ".join(re.split(r"[\s,;]+", text.lower())))
+    sigmas = [cell_number(figure) for figure in match.groups()] if match else [None]
+    if None in sigmas:
+        raise InputError("constraints must be like 'xp 100 uas, yp 100 uas, ut1 6.7 us'")
+    return tuple(sigmas)
+
+
+def _as_fields(stated: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that a header states by key, as fields of `Series`."""
+    field_of = {**SETTING_FIELDS, **_SHARED_KEYS, "simulated": "simulated"}
+    return {
+        **{field: stated[key] for key, field in field_of.items() if key in stated},
+        "partly_stated": {
+            name: stated[key] for key, name in _PARTLY_STATED_KEYS.items() if key in stated
+        },
+        "totals": stated.get("values") == "totals",
+        "detrended": stated.get("values") == "detrended",
+        "noise_free": stated.get("simulated", "").endswith(_NOISE_FREE),
+    }
 
 
 def _check_entry(key: str, text: str) -> None:
@@ -212,33 +217,30 @@ def _check_entry(key: str, text: str) -> None:
         version = re.fullmatch(rf"{FORMAT_NAME} (\d{{1,9}})", text.lower())
         if version and int(version[1]) > FORMAT_VERSION:
             raise InputError(f"this is version {version[1]} of the format; upgrade erptides")
-    elif _letters(key) in ("timescale", "timesystem") and _NOT_UTC.match(text):
+    elif bare_word(key) in ("timescale", "timesystem") and _NOT_UTC.match(text):
         raise InputError(
             f"{key} is {text[:40]!r}, but epochs must be in UTC; convert them, or write "
             "'convention: tt' if you mean the time scale of GMST"
         )
 
 
-def _is_ours(key: str, text: str) -> bool:
-    """Whether an entry sets a field of `Series`, and is no free text."""
-    if key in _SHARED_KEYS:
-        try:
-            parse_word(key, str(text))
-        except InputError:
-            return False
-    return key in _RESERVED_KEYS or key in _SHARED_KEYS
+def _sets_a_field(key: str, text: str) -> bool:
+    """Whether an entry sets a field of `Series`, and so is no free text."""
+    if key in _RESERVED_KEYS:
+        return True
+    if key not in KEYS or key == "warning":
+        return False
+    try:
+        _parse_value(key, text, Path())
+    except InputError:
+        return False
+    return True
 
 
 def _near_misses(metadata: Mapping[str, str], unset: Sequence[str]) -> list[str]:
     """Notes on keys such as "sampeling", whose setting would silently keep its default."""
-    ours = {SAMPLE_KEY, INFERRED_LIBRATION_KEY, *map(in_some_files, STATEMENTS)}
     return [
         f"The header key {key!r} has no effect; did you mean {meant!r}?"
         for key in metadata
-        if key not in ours
-        for meant in difflib.get_close_matches(_letters(key), unset, n=1, cutoff=0.7)
+        for meant in difflib.get_close_matches(bare_word(key), unset, n=1, cutoff=0.7)
     ]
-
-
-def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.lower())

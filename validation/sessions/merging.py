@@ -1,17 +1,16 @@
-"""Several files' series as one solution."""
+"""Merging the series of several files into that of one solution."""
 
 import dataclasses
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from erpmodel import limits
 from erpmodel.errors import InputError
-from validation.sessions import header
-from validation.sessions.applied_sample import SAMPLE_KEY
 from validation.sessions.rows import (
     GAP_DAYS,
     arranged,
@@ -21,8 +20,16 @@ from validation.sessions.rows import (
     repeats,
     sort_rows,
 )
-from validation.sessions.series import NUMBER_FIELDS, Series, take, with_notes
-from validation.sessions.totals import ASSUMED_NUTATION_KEY, reduced_for
+from validation.sessions.series import (
+    NUMBER_FIELDS,
+    Series,
+    session_starts,
+    stated_value,
+    take,
+    with_notes,
+)
+from validation.sessions.settings import SETTING_FIELDS, as_word
+from validation.sessions.totals import with_c04_rates_for
 
 _PLURALS = {
     "applied": "applied models",
@@ -35,57 +42,70 @@ _MAX_NOTES = 20
 
 
 def merge(parts: Sequence[Series]) -> Series:
-    """One series from `parts`, each sorted and with its sources, which must agree."""
+    """Join sorted series, each with its `sources`, into one. Their settings must agree."""
     if len(parts) == 1:
         return parts[0]
     limits.check_limit(sum(part.utc_mjd.size for part in parts), limits.MAX_EPOCHS, "epochs")
     has_rates = any(part.rates is not None for part in parts)
-    parts = _with_one_nutation(_all_with_rates(parts)) if has_rates else parts
-    fields = _analysis_settings(parts)
-    notes = _gather(parts, "notes") + _mixed_settings(parts)
-    partly_stated = {}
-    for key, field in header.STATEMENTS.items():
-        concerned = _concerned_by_nutation(parts) if key == "nutation" else parts
-        stated = _stated(concerned, key)
-        silent = [part for part in concerned if getattr(part, field) is None]
-        if stated is not None and silent:
-            partly_stated[header.in_some_files(key)] = stated
-            notes.append(f"Some files state {key}: {stated}, but {_files(silent)} does not.")
-            if key == "nutation":
-                parts = [reduced_for(part, stated) for part in parts]
-        elif stated is not None:
-            fields[field] = getattr(concerned[0], field)
-    metadata = {
-        key: text
-        for key, text in parts[0].metadata.items()
-        if key == SAMPLE_KEY or all(part.metadata.get(key) == text for part in parts)
+    if has_rates:
+        parts = _with_one_nutation(_all_with_rates(parts))
+    settings, setting_notes = _common_settings(parts)
+    if (nutation := settings["partly_stated"].get("nutation")) is not None:
+        parts = [with_c04_rates_for(part, nutation) for part in parts]
+    label, label_notes = _simulation_label(parts)
+    notes = _gather(parts, "notes") + _mixed_settings(parts) + setting_notes + label_notes
+    numbers = {
+        field: np.concatenate([getattr(part, field) for part in parts])
+        for field in ("utc_mjd", *NUMBER_FIELDS)
+        if getattr(parts[0], field) is not None
     }
-    for part in _concerned_by_nutation(parts):
-        if ASSUMED_NUTATION_KEY in part.metadata:
-            metadata[ASSUMED_NUTATION_KEY] = part.metadata[ASSUMED_NUTATION_KEY]
-    labels = list(dict.fromkeys(part.simulated for part in parts if part.simulated is not None))
-    if labels:
-        real = [part for part in parts if part.simulated is None]
-        fields["simulated"] = labels[0] + (" (and other simulations)" if labels[1:] else "")
-        if real:
-            notes.append(f"Simulated data is mixed with {_files(real)}, which is not labelled so.")
-    for field in ("utc_mjd", *NUMBER_FIELDS):
-        if getattr(parts[0], field) is not None:
-            fields[field] = np.concatenate([getattr(part, field) for part in parts])
     merged = Series(
         np.concatenate([part.session for part in parts] if has_rates else _distinct_names(parts)),
-        detrended=any(part.detrended for part in parts),
-        metadata=metadata | partly_stated,
+        simulated=label,
+        noise_free=all(part.noise_free for part in parts),
+        metadata={
+            key: text
+            for key, text in parts[0].metadata.items()
+            if all(part.metadata.get(key) == text for part in parts)
+        },
         notes=tuple(notes),
         warnings=tuple(_gather(parts, "warnings")),
         sources=tuple(dict.fromkeys(source for part in parts for source in part.sources)),
-        **fields,
+        **(numbers | settings | _analysis_fields(parts)),
     )
     return arranged(checked(merged)) if has_rates else _without_repeats(merged, parts)
 
 
+def _common_settings(parts: Sequence[Series]) -> tuple[dict[str, Any], list[str]]:
+    """The settings that the files state, as fields of `Series`, and notes on silent files."""
+    fields: dict[str, Any] = {"partly_stated": {}}
+    notes = []
+    for name, field in SETTING_FIELDS.items():
+        concerned = _concerned_by_nutation(parts) if name == "nutation" else parts
+        if (value := _stated(concerned, name)) is None:
+            continue
+        if silent := [part for part in concerned if getattr(part, field) is None]:
+            fields["partly_stated"][name] = value
+            word = as_word(name, value)
+            notes.append(f"Some files state {name}: {word}, but {_files(silent)} does not.")
+        else:
+            fields[field] = value
+    return fields, notes
+
+
+def _simulation_label(parts: Sequence[Series]) -> tuple[str | None, list[str]]:
+    """What was simulated, if anything, and a note if real data are mixed in."""
+    labels = list(dict.fromkeys(part.simulated for part in parts if part.simulated is not None))
+    if not labels:
+        return None, []
+    label = labels[0] if len(labels) == 1 else f"{labels[0]} (and other simulations)"
+    if real := [part for part in parts if part.simulated is None]:
+        return label, [f"Simulated data is mixed with {_files(real)}, which is not labelled so."]
+    return label, []
+
+
 def _all_with_rates(parts: Sequence[Series]) -> list[Series]:
-    """`parts`, where one with a single epoch a session and no rates has its rates missing."""
+    """Give empty rates to files with one epoch a session, such as those of Intensives."""
     with_rates = [part for part in parts if part.rates is not None]
     if hourly := [part for part in parts if part.rates is None and is_sub_daily(part)]:
         raise InputError(
@@ -111,7 +131,7 @@ def _all_with_rates(parts: Sequence[Series]) -> list[Series]:
 
 
 def _with_one_nutation(parts: Sequence[Series]) -> list[Series]:
-    """`parts`, where the few that treat nutation unlike the rest lose the pole's rates."""
+    """Drop the pole's rates from the few files that treat nutation unlike the rest."""
     sessions: Counter[str | None] = Counter()
     for part in _concerned_by_nutation(parts):
         sessions[part.nutation] += part.utc_mjd.size
@@ -129,7 +149,7 @@ def _with_one_nutation(parts: Sequence[Series]) -> list[Series]:
 
 
 def _concerned_by_nutation(parts: Sequence[Series]) -> Sequence[Series]:
-    """Nutation acts on the pole's rates alone, so other files are free to differ in it."""
+    """The files that must agree on nutation. Among rates, it acts on those of the pole alone."""
     if parts[0].rates is None:
         return parts if len({part.nutation for part in parts}) == 1 else []
     return [
@@ -137,15 +157,24 @@ def _concerned_by_nutation(parts: Sequence[Series]) -> Sequence[Series]:
     ]
 
 
-def _analysis_settings(parts: Sequence[Series]) -> dict[str, Any]:
-    """The one technique, the tightest constraints, and whether any added libration on top."""
-    techniques = {part.technique for part in parts} - {None}
+def _analysis_fields(parts: Sequence[Series]) -> dict[str, Any]:
+    """What else the files say of the analysis. Of their constraints, the tightest count."""
     constraints = [part.constraints for part in parts if part.constraints is not None]
+    assumed_nutation = {part.c04_rates_nutation for part in _concerned_by_nutation(parts)}
     return {
-        "technique": techniques.pop() if len(techniques) == 1 else None,
+        "technique": _only({part.technique for part in parts} - {None}),
         "constraints": tuple(np.fmin.reduce(constraints).tolist()) if constraints else None,
+        "detrended": any(part.detrended for part in parts),
         "libration_on_top": any(part.libration_on_top for part in parts),
+        "libration_inferred_from": _only({part.libration_inferred_from for part in parts}),
+        "applied_sample": parts[0].applied_sample,
+        "c04_rates_nutation": _only(assumed_nutation - {None}),
     }
+
+
+def _only(values: set[Any]) -> Any:
+    """The one member of `values`, or None if there are more or none."""
+    return next(iter(values)) if len(values) == 1 else None
 
 
 def _mixed_settings(parts: Sequence[Series]) -> list[str]:
@@ -153,8 +182,10 @@ def _mixed_settings(parts: Sequence[Series]) -> list[str]:
     constrained = [part for part in parts if part.constraints is not None]
     sigmas = np.nan_to_num(np.array([part.constraints for part in constrained]), nan=np.inf)
     if constrained and (sigmas != sigmas[0]).any():
-        k = (sigmas != sigmas[0]).any(axis=0).argmax()
-        tightest = [constrained[row] for row in np.flatnonzero(sigmas[:, k] == sigmas[:, k].min())]
+        first_to_differ = sigmas[:, (sigmas != sigmas[0]).any(axis=0).argmax()]
+        tightest = [
+            constrained[k] for k in np.flatnonzero(first_to_differ == first_to_differ.min())
+        ]
         notes.append(f"The files' constraints differ; the tightest are in {_files(tightest)}.")
     on_top = [part for part in parts if part.libration_on_top]
     if 0 < len(on_top) < len(parts):
@@ -165,45 +196,52 @@ def _mixed_settings(parts: Sequence[Series]) -> list[str]:
     return notes
 
 
-def _stated(parts: Sequence[Series], key: str) -> str | None:
-    """The one thing that the files say under `key`, if any does."""
-    by_word: dict[str, list[Series]] = {}
+def _stated(parts: Sequence[Series], name: str) -> Any:
+    """The value that the files state for a setting, or None. They may not state different ones."""
+    by_value: dict[Any, list[Series]] = {}
     for part in parts:
-        value = getattr(part, header.STATEMENTS[key])
-        word = part.metadata.get(header.in_some_files(key))
-        if (word := word if value is None else header.as_word(key, value)) is not None:
-            by_word.setdefault(word, []).append(part)
-    if len(by_word) > 1:
-        kinds = "; ".join(f"{word} in {_files(some)}" for word, some in list(by_word.items())[:5])
+        if (value := stated_value(part, name)) is not None:
+            by_value.setdefault(value, []).append(part)
+    if len(by_value) > 1:
+        kinds = [f"{as_word(name, value)} in {_files(some)}" for value, some in by_value.items()]
         raise InputError(
-            f"the files mix {_PLURALS[key]}: {kinds}. One solution has one; read them separately"
+            f"the files mix {_PLURALS[name]}: {'; '.join(kinds[:5])}. One solution has one; "
+            "read them separately"
         )
-    return next(iter(by_word), None)
+    return next(iter(by_value), None)
+
+
+class _Session(NamedTuple):
+    """What tells a session from another of the same name."""
+
+    first_mjd: float
+    last_mjd: float
+    content: bytes
+
+    def is_same_as(self, other: "_Session") -> bool:
+        return (
+            self.content == other.content
+            and self.first_mjd < other.last_mjd + GAP_DAYS
+            and other.first_mjd < self.last_mjd + GAP_DAYS
+        )
 
 
 def _distinct_names(parts: Sequence[Series]) -> list[NDArray[np.str_]]:
-    """Each part's session names, with a suffix where another file's namesake is another session."""
-    namesakes: dict[str, list[tuple[float, float, bytes]]] = {}
+    """Each file's session names, with +1, +2 where an earlier file has another session so named."""
+    namesakes: dict[str, list[_Session]] = {}
     result = []
     for part in parts:
         names = part.session.astype(object)
-        starts = np.flatnonzero(np.r_[True, part.session[1:] != part.session[:-1]])
-        for start, end in zip(starts, [*starts[1:], names.size], strict=True):
+        for start, end in pairwise([*session_starts(part), names.size]):
             name = names[start]
-            first, last = part.utc_mjd[start], part.utc_mjd[end - 1]
             # A name made from an epoch says nothing of identity, so there the values decide.
             content = part.values[start:end].tobytes() if is_epoch_label(name) else b""
+            session = _Session(part.utc_mjd[start], part.utc_mjd[end - 1], content)
             known = namesakes.setdefault(name, [])
-            same = (
-                k
-                for k, other in enumerate(known)
-                if other[2] == content
-                and first < other[1] + GAP_DAYS
-                and other[0] < last + GAP_DAYS
-            )
-            if (version := next(same, len(known))) == len(known):
-                known.append((first, last, content))
-            if version:
+            if not any(map(session.is_same_as, known)):
+                known.append(session)
+            version = [session.is_same_as(other) for other in known].index(True)
+            if version > 0:
                 names[start:end] = f"{name}+{version}"
         result.append(names.astype(str))
     return result
@@ -213,7 +251,8 @@ def _without_repeats(merged: Series, parts: Sequence[Series]) -> Series:
     order = sort_rows(merged)
     again, differs = repeats(merged, order)
     part_of = np.repeat(np.arange(len(parts)), [part.utc_mjd.size for part in parts])[order]
-    for place in np.flatnonzero(differs)[:1]:
+    if differs.any():
+        place = int(differs.argmax())
         first, second = (_files([parts[part_of[k]]]) for k in (place - 1, place))
         raise InputError(
             f"session {merged.session[order[place]]} is in both {first} and {second}, with "
@@ -226,7 +265,7 @@ def _without_repeats(merged: Series, parts: Sequence[Series]) -> Series:
 
 
 def _gather(parts: Sequence[Series], field: str) -> list[str]:
-    """Each of the "notes" or "warnings" once; one that not all files gave names its own."""
+    """List each of the "notes" or "warnings" once, with its files unless all of them gave it."""
     by_note: dict[str, list[Series]] = {}
     for part in parts:
         for note in getattr(part, field):

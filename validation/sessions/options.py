@@ -13,15 +13,12 @@ from erpmodel.errors import ErptidesError, InputError, ResolutionError
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.typing import PathLike
-from validation.sessions import applied_sample, header
+from validation.sessions import header
+from validation.sessions.habits import MODELS_WITHOUT_TABLE
 from validation.sessions.rows import arranged, checked, is_sub_daily
-from validation.sessions.series import Nutation, Sampling, Series, Solution, with_notes
-from validation.sessions.totals import (
-    ASSUMED_NUTATION_KEY,
-    as_residuals,
-    reduced_for,
-    with_session_lengths,
-)
+from validation.sessions.series import Series, Solution, stated_value, with_notes
+from validation.sessions.settings import SETTING_FIELDS, Nutation, Sampling, as_word, parse_word
+from validation.sessions.totals import as_residuals, with_c04_rates_for, with_session_lengths
 
 LibrationOption = bool | tuple[bool, bool] | str
 
@@ -131,11 +128,11 @@ def make_solution(
         series, model = _with_applied(series, applied, load_model)
     elif series.applied is not None:
         model = _load_stated(series, load_model or erpmodel.load)
-    for key, field in header.STATEMENTS.items():
-        if getattr(series, field) is None and (stated := _stated(series, key)) is not None:
+    for name, value in series.partly_stated.items():
+        if getattr(series, SETTING_FIELDS[name]) is None:
             raise InputError(
-                f"only some of the files state {key}: {stated}; "
-                f"if that holds for all, confirm it with {_flag(key)}"
+                f"only some of the files state {name}: {as_word(name, value)}; "
+                f"if that holds for all, confirm it with {_flag(name)}"
             )
     if series.applied is None:
         check_shows_tides(series)
@@ -151,7 +148,7 @@ def make_solution(
         )
     if series.rates is not None:
         series = _with_statement(series, "nutation", series.nutation or "estimated")
-    if software := series.metadata.get(header.INFERRED_LIBRATION_KEY):
+    if software := series.libration_inferred_from:
         series = with_notes(
             series,
             f"Libration is taken as {software} treats it: {_stated(series, 'libration')}. "
@@ -208,11 +205,11 @@ def _with_settings(series: Series, **options: Any) -> Series:
             continue
         if key == "libration" and isinstance(option, bool | np.bool_):
             option = (option, option)
-        word = header.as_word(key, tuple(option) if isinstance(option, list) else option)
-        value = header.parse_word(key, word)
-        is_inferred = key == "libration" and header.INFERRED_LIBRATION_KEY in series.metadata
+        word = as_word(key, tuple(option) if isinstance(option, list) else option)
+        value = parse_word(key, word)
+        is_inferred = key == "libration" and series.libration_inferred_from is not None
         stated = None if is_inferred else _stated(series, key)
-        if stated is not None and header.parse_word(key, stated) != value:
+        if stated is not None and parse_word(key, stated) != value:
             raise _contradiction(series, key, word, stated)
         series = _with_statement(series, key, value)
     return series
@@ -243,7 +240,8 @@ def _with_applied(
         else:
             if distance[0] > _SAME_POLAR_MOTION_UAS or distance[1] > _SAME_UT1_US:
                 raise _contradiction(series, "applied", name, stated)
-    if (misfit := applied_sample.misfit(series, model)) is not None:
+    sample = series.applied_sample
+    if sample and (misfit := sample.misfit(model, series.convention or "ut1")):
         raise InputError(
             f"--applied {name} contradicts {_subject(series)}, whose own values of the applied "
             f"model differ from it by {misfit.polar_motion_uas:.1f} µas and {misfit.ut1_us:.2f} µs "
@@ -257,8 +255,7 @@ def _load_stated(series: Series, load: Callable[[str], Model]) -> Model:
         return load(str(series.applied))
     except ErptidesError as error:
         check_shows_tides(series)  # No table would help then, so spare users the search for one.
-        # The format's reader may know why, as of a model that its software holds only as code.
-        cause = next((note for note in series.notes if str(series.applied) in note), str(error))
+        cause = MODELS_WITHOUT_TABLE.get(str(series.applied), str(error))
         raise InputError(
             f"{_subject(series)} names the applied model {series.applied}, which cannot be loaded "
             f"({cause.rstrip('.')}); give its table with --applied"
@@ -270,20 +267,17 @@ def _distance(first: Model, second: Model) -> tuple[float, float]:
 
 
 def _stated(series: Series, key: str) -> str | None:
-    value = getattr(series, header.STATEMENTS[key])
-    partly = series.metadata.get(header.in_some_files(key))
-    return partly if value is None else header.as_word(key, value)
+    value = stated_value(series, key)
+    return None if value is None else as_word(key, value)
 
 
 def _with_statement(series: Series, key: str, value: Any) -> Series:
-    settled = {header.in_some_files(key)}
     if key == "libration":
-        settled.add(header.INFERRED_LIBRATION_KEY)
+        series = dataclasses.replace(series, libration_inferred_from=None)
     elif key == "nutation":
-        series = reduced_for(series, value)
-        settled.add(ASSUMED_NUTATION_KEY)
-    metadata = {k: text for k, text in series.metadata.items() if k not in settled}
-    return dataclasses.replace(series, metadata=metadata, **{header.STATEMENTS[key]: value})
+        series = dataclasses.replace(with_c04_rates_for(series, value), c04_rates_nutation=None)
+    still_open = {name: partly for name, partly in series.partly_stated.items() if name != key}
+    return dataclasses.replace(series, partly_stated=still_open, **{SETTING_FIELDS[key]: value})
 
 
 def _contradiction(series: Series, key: str, option: str, stated: str) -> InputError:

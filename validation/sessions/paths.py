@@ -30,7 +30,10 @@ _NOT_DATA = (
 def find_files(
     paths: PathLike | Iterable[PathLike], companions: Sequence[str] = ()
 ) -> tuple[list[Path], list[str]]:
-    """Each file once, and notes. Folders and globs leave out `companions` and what is no data."""
+    """List the files to read, each once, and notes for the user.
+
+    Folders and globs leave out documents, scripts and names that match a pattern of `companions`.
+    """
     ignored = (*_NOT_DATA, *companions)
     files: dict[Path, Path] = {}
     notes: list[str] = []
@@ -95,7 +98,7 @@ def _files_of(path: Path, ignored: Sequence[str], notes: list[str]) -> list[Path
 
 
 def _in_folder(folder: Path, ignored: Sequence[str], notes: list[str]) -> list[Path]:
-    """A folder's own files or, if it has none, those of its sub-folders."""
+    """List a folder's own files or, if it has none, those of its sub-folders."""
     entries = [entry for entry in folder_entries(folder) if not is_ignored(entry, ignored)]
     # A broken link is kept, to be reported; a pipe or a device would block the reading.
     files = [e for e in entries if is_file(e) or (e.is_symlink() and not e.exists())]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
-from erpmodel.errors import ErptidesError, InputError, PluginError
+from erpmodel.errors import ErptidesError, FormatError, InputError, PluginError
 from erpmodel.io.archives import is_zip, unopened_kind
 from erpmodel.io.input import (
     InputFile,
@@ -26,17 +26,18 @@ from validation.sessions.options import LibrationOption, make_solution
 from validation.sessions.paths import find_files, is_ignored
 from validation.sessions.rows import arranged, checked
 from validation.sessions.series import (
-    Nutation,
-    Sampling,
     Series,
     SessionFormat,
     Solution,
     with_notes,
 )
+from validation.sessions.settings import Nutation, Sampling
 from validation.sessions.totals import Reference, as_residuals, check_reference
 from validation.sessions.workers import read_all
 
-_NO_FORMAT = "this is in none of the session formats"
+
+class _UnknownFormatError(FormatError):
+    """A file is in none of the session formats."""
 
 
 def read_series(
@@ -62,7 +63,7 @@ def read_series(
     skip_bad : bool
         Name a file that cannot be read in the notes, and go on without it.
     totals : {"c04", "polynomial"}
-        What files of totals lose: IERS C04, or a straight line per session.
+        What is subtracted from totals: IERS C04, or a straight line per session.
     jobs : int, optional
         How many processes read. By default one per core, up to eight, where that pays.
     progress : callable
@@ -108,10 +109,11 @@ def read_series(
         if isinstance(outcome, Series) or os.path.realpath(file) in tables:
             continue
         # A shell's glob brings a folder's README along, and a workbook its other sheets.
-        if parts and (is_ignored(file) or (is_sheet(file) and _NO_FORMAT in str(outcome))):
+        is_other_sheet = is_sheet(file) and isinstance(outcome, _UnknownFormatError)
+        if parts and (is_ignored(file) or is_other_sheet):
             notes.append(f"{file} holds no sessions, and was passed over.")
         else:
-            errors.append(outcome)
+            errors.append(_public_kind(outcome)(str(outcome)))
     if errors and not (skip_bad and parts):
         if len(files) == 1:
             raise errors[0]
@@ -162,7 +164,7 @@ def read_solution(
     skip_bad : bool
         Name a file that cannot be read in the notes, and go on without it.
     totals : {"c04", "polynomial"}
-        What files of totals lose: IERS C04, or a straight line per session.
+        What is subtracted from totals: IERS C04, or a straight line per session.
     jobs : int, optional
         How many processes read. By default one per core, up to eight, where that pays.
     progress : callable
@@ -211,12 +213,14 @@ def _read_or_error(
         return with_notes(_read(file, chosen, totals), *notes)
     except ErptidesError as error:
         # A traceback would keep the file's content alive, and a plugin's subclass may not pickle.
-        ours = next(
-            kind for kind in type(error).__mro__ if kind.__module__ == InputError.__module__
-        )
+        kind = type(error) if isinstance(error, _UnknownFormatError) else _public_kind(error)
         name = display_name(path)
-        bare: ErptidesError = ours(str(error) if name in str(error) else f"{name}: {error}")
-        return bare
+        return kind(str(error) if name in str(error) else f"{name}: {error}")
+
+
+def _public_kind(error: ErptidesError) -> type[ErptidesError]:
+    """The nearest class of `erpmodel.errors` that `error` belongs to."""
+    return next(kind for kind in type(error).__mro__ if kind.__module__ == InputError.__module__)
 
 
 def _recognise(
@@ -238,11 +242,12 @@ def _recognise(
         raise file.error(cause)
     if is_zip(file.data) and file.sheet is None:
         raise file.error("this is an archive; unpack it, or give it by itself with the suffix .zip")
-    raise file.error(
-        f"{_NO_FORMAT} ({', '.join(known.name for known in formats)}); "
+    cause = (
+        f"this is in none of the session formats ({', '.join(known.name for known in formats)}); "
         "a CSV needs a line of column names like session,mjd,xp_uas,yp_uas,ut1_us"
         + "".join(f". {note.rstrip('.')}" for note in notes)
     )
+    raise _UnknownFormatError(str(file.error(cause)))
 
 
 def _read(file: InputFile, chosen: SessionFormat, totals: Reference) -> Series:

@@ -5,26 +5,31 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from erpmodel import components
+from erpmodel.components import ASCII_UNITS
 from erpmodel.display import summary_html
 from erpmodel.io.input import InputFile, Source
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.times import MJD_RANGE, as_datetime64
 from erpmodel.typing import FloatArray, IntArray
+from validation.sessions import header
+from validation.sessions.applied_sample import AppliedSample
+from validation.sessions.settings import SETTING_FIELDS
+from validation.sessions.settings import Nutation as Nutation
+from validation.sessions.settings import Sampling as Sampling
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-COMPONENTS = ("xp", "yp", "ut1")
-UNITS = {"xp": "uas", "yp": "uas", "ut1": "us"}
-Sampling = Literal["point", "linear-spline"]
-Nutation = Literal["estimated", "fixed"]
+COMPONENTS = components.COMPONENTS
+UNITS = {component: ASCII_UNITS[component] for component in COMPONENTS}
 Observed = Literal["hourly", "rates"]
 NUMBER_FIELDS = ("values", "sigmas", "rates", "rate_sigmas", "hours")
 """The fields of `Series` that have a row for each epoch, beside `session` and `utc_mjd`."""
@@ -35,8 +40,8 @@ class Series:
     """ERP residuals in sessions, with what their files say of them; None means "not said".
 
     A series holds hourly values, or has one row a session with the `rates` that the session
-    estimated. A format's reader may leave two things to `read_series`: sessions named "" are found
-    from gaps, and `totals` become residuals.
+    estimated. A format's reader may name sessions "", and may return `totals`: `read_series` then
+    finds the sessions from gaps in time, and turns the totals into residuals.
 
     Parameters
     ----------
@@ -58,7 +63,7 @@ class Series:
     simulated : str, optional
         What was simulated; None for real data.
     metadata : mapping of str to str
-        The header's other entries.
+        The header's other entries, as free text. They affect no result.
     notes : tuple of str
         What the reader had to tell its user.
     sources : tuple of Source
@@ -85,6 +90,17 @@ class Series:
         includes it.
     warnings : tuple of str
         The reader's doubts, which stand beside any verdict.
+    noise_free : bool
+        Whether the values were simulated without noise.
+    partly_stated : mapping of str to value
+        The settings, such as "applied", that only some of the files state. An option must confirm
+        each for the other files.
+    libration_inferred_from : str, optional
+        The program whose source code, and not the file, gave `libration_applied`.
+    applied_sample : AppliedSample, optional
+        Some values of the applied model, from a file that does not name the model.
+    c04_rates_nutation : {"estimated", "fixed"}, optional
+        The nutation setting that was assumed when the rates of IERS C04 were subtracted.
     """
 
     session: NDArray[np.str_]
@@ -109,6 +125,11 @@ class Series:
     constraints: tuple[float, float, float] | None = None
     libration_on_top: bool = False
     warnings: tuple[str, ...] = ()
+    noise_free: bool = False
+    partly_stated: Mapping[str, Any] = field(default_factory=dict)
+    libration_inferred_from: str | None = None
+    applied_sample: AppliedSample | None = None
+    c04_rates_nutation: Nutation | None = None
 
     @property
     def observations(self) -> Observed:
@@ -125,9 +146,17 @@ class Series:
             and their sigmas; for rates also `hours`, `xp_rate_uas_d`, `yp_rate_uas_d`, `lod_us` and
             their sigmas. Its `attrs` hold the CSV's header lines.
         """
-        from validation.sessions.frames import as_frame  # That module imports this one.
+        import pandas as pd
 
-        return as_frame(self)
+        frame = pd.DataFrame({"session": self.session, **number_columns(self)})
+        for key, text in header.as_entries(vars(self) | {"metadata": {}}):
+            if key in ("note", "warning"):
+                frame.attrs.setdefault(key, []).append(text)
+            elif key != "format":
+                frame.attrs[key] = text
+        if self.metadata:
+            frame.attrs["metadata"] = dict(self.metadata)
+        return frame
 
     def plot(self) -> Figure:
         """Draw the values, or the rates, of each component against time.
@@ -181,7 +210,7 @@ class Solution:
         pandas.DataFrame
             As from `Series.to_frame`, in µas and µs, with this solution's settings in `attrs`.
         """
-        return self._settled().to_frame()
+        return self.as_series().to_frame()
 
     def plot(self) -> Figure:
         """Draw the values, or the rates, of each component against time.
@@ -197,13 +226,13 @@ class Solution:
         return f"<Solution: {self._in_brief()}>"
 
     def _repr_html_(self) -> str:
-        return _html(f"Solution: {self._in_brief()}", self._settled())
+        return _html(f"Solution: {self._in_brief()}", self.as_series())
 
     def _in_brief(self) -> str:
         return _in_brief(replace(self.series, applied=self.applied.name))
 
-    def _settled(self) -> Series:
-        """The series, stating also what was settled by an option or a default."""
+    def as_series(self) -> Series:
+        """Return the residuals as a `Series` that holds every setting of this solution."""
         return replace(
             self.series,
             applied=self.series.applied or self.applied.name,
@@ -240,56 +269,74 @@ class SessionFormat:
 
 
 def take(series: Series, rows: IntArray) -> Series:
-    """The given rows of `series`, in that order."""
+    """Select `rows` of a series, in that order."""
     arrays = {name: getattr(series, name) for name in ("session", "utc_mjd", *NUMBER_FIELDS)}
     return replace(series, **{name: a[rows] for name, a in arrays.items() if a is not None})
 
 
 def with_notes(series: Series, *notes: str) -> Series:
-    """`series` with those of `notes` that it lacks."""
+    """Add notes to a copy of a series, each only once."""
     if not notes:
         return series
     return replace(series, notes=tuple(dict.fromkeys(series.notes + notes)))
 
 
+def stated_value(series: Series, name: str) -> Any:
+    """Return the value of a setting that all or some of a series' files state, or None."""
+    value = getattr(series, SETTING_FIELDS[name])
+    if value is None:
+        return series.partly_stated.get(name)
+    return tuple(value) if isinstance(value, list) else value
+
+
+def session_starts(series: Series) -> IntArray:
+    """Find the first row of each session in a sorted series."""
+    return np.flatnonzero(np.r_[True, series.session[1:] != series.session[:-1]])
+
+
 def number_columns(series: Series) -> dict[str, FloatArray]:
-    """The columns of the session CSV that follow `session`, by name."""
+    """Lay out the numbers of a series as the columns of the session CSV, by name."""
     count = len(series.utc_mjd)
-    names = [f"{component}_{UNITS[component]}" for component in COMPONENTS]
-    blocks = [(["mjd"], series.utc_mjd), (names, series.values), (_sigmas(names), series.sigmas)]
-    if series.rates is not None:
-        names = ["xp_rate_uas_d", "yp_rate_uas_d", "lod_us"]
-        unknown = np.full((count, 3), np.nan)
-        blocks += [
-            (["hours"], unknown[:, 0] if series.hours is None else series.hours),
-            (names, series.rates * np.array([1, 1, -1]) + 0.0),
-            (_sigmas(names), unknown if series.rate_sigmas is None else series.rate_sigmas),
-        ]
-    return {
-        name: np.reshape(numbers, (count, len(names)))[:, k]
-        for names, numbers in blocks
-        for k, name in enumerate(names)
-    }
 
+    def with_sigmas(
+        names: list[str], values: FloatArray, sigmas: FloatArray | None
+    ) -> dict[str, FloatArray]:
+        sigmas = np.full((count, 3), np.nan) if sigmas is None else sigmas
+        table = np.hstack([np.reshape(values, (count, 3)), np.reshape(sigmas, (count, 3))])
+        return dict(zip([*names, *(f"sigma_{name}" for name in names)], table.T, strict=True))
 
-def _sigmas(names: list[str]) -> list[str]:
-    return [f"sigma_{name}" for name in names]
+    names = [f"{component}_{ASCII_UNITS[component]}" for component in COMPONENTS]
+    columns = {"mjd": np.ravel(series.utc_mjd), **with_sigmas(names, series.values, series.sigmas)}
+    if series.rates is None:
+        return columns
+    columns["hours"] = np.full(count, np.nan) if series.hours is None else np.ravel(series.hours)
+    # LOD is minus the rate of UT1. Adding zero keeps a LOD of 0 from being written as -0.
+    rates = series.rates * np.array([1, 1, -1]) + 0.0
+    names = ["xp_rate_uas_d", "yp_rate_uas_d", "lod_us"]
+    return columns | with_sigmas(names, rates, series.rate_sigmas)
 
 
 def _in_brief(series: Series) -> str:
     """One line, as in "177 epochs in 7 sessions, 2014-05-06 to 2021-12-21, iers2010 applied"."""
     utc_mjd = np.ravel(series.utc_mjd)
     count = len(set(np.ravel(series.session).tolist()) - {""})
-    sessions = f"{count:,} session{'s' * (count != 1)}" if count else "unnamed sessions"
-    epochs = f"{utc_mjd.size:,} epoch{'s' * (utc_mjd.size != 1)}"
+    sessions = _counted(count, "session") if count else "unnamed sessions"
+    epochs = _counted(utc_mjd.size, "epoch")
     parts = [f"{epochs} in {sessions}" if series.rates is None else f"rates of {sessions}"]
     dated = utc_mjd[(utc_mjd >= MJD_RANGE[0]) & (utc_mjd <= MJD_RANGE[1])]
     if dated.size:
         first, last = as_datetime64([dated.min(), dated.max()]).astype("datetime64[D]")
         parts.append(f"{first} to {last}")
     parts.append(f"{Path(series.applied).name} applied" if series.applied else "no model named")
-    parts += ["totals"] * series.totals + ["simulated"] * (series.simulated is not None)
+    if series.totals:
+        parts.append("totals")
+    if series.simulated is not None:
+        parts.append("simulated")
     return ", ".join(parts)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _html(title: str, series: Series) -> str:

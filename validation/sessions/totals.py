@@ -10,6 +10,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from erpmodel.components import COMPONENTS
 from erpmodel.errors import InputError
 from erpmodel.tabular.dates import TAI_MINUS_GPS_S
 from erpmodel.tides.times import tai_minus_utc_s
@@ -17,12 +18,10 @@ from erpmodel.typing import BoolArray, FloatArray
 from validation.session_rates import rates_of_slow_signal
 from validation.sessions.c04 import c04_at, c04_span_mjd, continuous_c04_at, zonal_ut1_us
 from validation.sessions.rows import checked
-from validation.sessions.series import COMPONENTS, Series, take, with_notes
+from validation.sessions.series import Series, session_starts, take, with_notes
+from validation.sessions.settings import Nutation
 
 Reference = Literal["c04", "polynomial"]
-
-ASSUMED_NUTATION_KEY = "C04 rates removed as if"
-"""The metadata key of rates that lost C04's before it was known if nutation was estimated."""
 
 _USUAL_SESSION_H = 24.0
 # Below this, the rate of a slow signal no longer depends on the length, and rounding errors grow.
@@ -42,7 +41,7 @@ def check_reference(reference: str) -> None:
 
 
 def as_residuals(series: Series, reference: Reference) -> Series:
-    """A sorted `series` as residuals, whether it holds them or totals."""
+    """Turn a sorted series of totals into residuals. Residuals stay as they are."""
     if series.totals and series.rates is not None:
         if reference != "c04":
             raise InputError(
@@ -62,7 +61,7 @@ def as_residuals(series: Series, reference: Reference) -> Series:
 
 
 def with_session_lengths(series: Series) -> Series:
-    """A checked `series`, in which sessions that have rates but no length last 24 hours."""
+    """Give 24 hours to the sessions of a checked series that have rates but no length."""
     if series.rates is None or series.hours is None or not np.isnan(series.hours).any():
         return series
     unknown = np.isnan(series.hours)
@@ -72,16 +71,14 @@ def with_session_lengths(series: Series) -> Series:
     return dataclasses.replace(series, hours=hours)
 
 
-def reduced_for(series: Series, nutation: str) -> Series:
-    """`series`, with the rates of C04 that it lost being those under this `nutation` setting."""
-    assumed = series.metadata.get(ASSUMED_NUTATION_KEY)
-    if series.rates is None or assumed in (None, f"nutation {nutation}"):
+def with_c04_rates_for(series: Series, nutation: Nutation) -> Series:
+    """Subtract the rates of C04 anew, if they were subtracted under the other nutation setting."""
+    if series.rates is None or series.c04_rates_nutation in (None, nutation):
         return series
     rates, series = series.rates, with_session_lengths(series)
     is_estimated = nutation == "estimated"
     change = _c04_rates(series, not is_estimated) - _c04_rates(series, is_estimated)
-    metadata = {**series.metadata, ASSUMED_NUTATION_KEY: f"nutation {nutation}"}
-    return dataclasses.replace(series, rates=rates + change, metadata=metadata)
+    return dataclasses.replace(series, rates=rates + change, c04_rates_nutation=nutation)
 
 
 def _inside_c04(series: Series) -> Series:
@@ -104,11 +101,10 @@ def _inside_c04(series: Series) -> Series:
 
 def _less_c04_rates(series: Series) -> Series:
     assert series.rates is not None
-    metadata = dict(series.metadata)
     if series.nutation is None:
-        metadata[ASSUMED_NUTATION_KEY] = "nutation estimated"
+        series = dataclasses.replace(series, c04_rates_nutation="estimated")
     rates = series.rates - _c04_rates(series, series.nutation != "fixed")
-    return dataclasses.replace(series, rates=rates, metadata=metadata)
+    return dataclasses.replace(series, rates=rates)
 
 
 def _c04_rates(series: Series, nutation: bool) -> FloatArray:
@@ -132,7 +128,11 @@ def _less_c04(series: Series) -> Series:
 
 
 def _without_time_scale_us(ut1_us: FloatArray, utc_mjd: FloatArray) -> FloatArray:
-    """A difference of two UT1 values, less the seconds by which their time scales may differ."""
+    """Remove from a difference of UT1 values the seconds by which their time scales differ.
+
+    The file may count UT1 from UTC, TAI or GPS time, and near a leap second may be one step ahead
+    or behind. Of these nine offsets, each epoch takes the one that leaves the least.
+    """
     before, now, after = (
         tai_minus_utc_s(utc_mjd + days) for days in (-_NEAR_A_LEAP_DAYS, 0, _NEAR_A_LEAP_DAYS)
     )
@@ -140,7 +140,7 @@ def _without_time_scale_us(ut1_us: FloatArray, utc_mjd: FloatArray) -> FloatArra
     offsets_s = np.array(
         [
             scale + step * leap_s
-            for scale in (0 * now, -now, TAI_MINUS_GPS_S - now)
+            for scale in (np.zeros_like(now), -now, TAI_MINUS_GPS_S - now)
             for step in (0, -1, 1)
         ]
     )
@@ -149,7 +149,7 @@ def _without_time_scale_us(ut1_us: FloatArray, utc_mjd: FloatArray) -> FloatArra
 
 
 def _without_diverged(series: Series, diverged: BoolArray) -> Series:
-    """`series` without the rows whose UT1 is absurd, which it then names."""
+    """Drop the rows whose UT1 is absurd, and name their sessions in a note or a warning."""
     if not diverged.any():
         return series
     names = list(dict.fromkeys(series.session[diverged].tolist()))
@@ -168,12 +168,14 @@ def _less_lines(series: Series) -> Series:
     """Remove a straight line per session: a higher degree would absorb the diurnal tides."""
     values = series.values.copy()
     values[:, 2] -= zonal_ut1_us(series.utc_mjd)
-    starts = np.flatnonzero(np.r_[True, series.session[1:] != series.session[:-1]])
     diverged = np.zeros(len(values), dtype=bool)
-    for session in np.split(np.arange(len(values)), starts[1:]):
+    for session in np.split(np.arange(len(values)), session_starts(series)[1:]):
         for k, component in enumerate(COMPONENTS):
             rows = session[~np.isnan(values[session, k])]
-            change = values[rows, k] - np.sort(values[rows, k])[rows.size // 2 :][:1]
+            if not rows.size:
+                continue
+            # The middle value, since a median could fall between the two sides of a leap second.
+            change = values[rows, k] - np.sort(values[rows, k])[rows.size // 2]
             if component == "ut1" and (np.abs(change) > _DIVERGED_US).any():
                 change = _without_time_scale_us(change, series.utc_mjd[rows])
                 diverged[rows] = np.abs(change) > _DIVERGED_US
