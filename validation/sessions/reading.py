@@ -17,6 +17,7 @@ from erpmodel.io.input import (
     open_input,
 )
 from erpmodel.model import Model
+from erpmodel.parallel import map_on_cores
 from erpmodel.tabular.header import check_header_length
 from erpmodel.tides.arguments import Convention
 from erpmodel.typing import PathLike, Progress, no_progress
@@ -33,7 +34,6 @@ from validation.sessions.series import (
 )
 from validation.sessions.settings import Nutation, Sampling
 from validation.sessions.totals import Reference, as_residuals, check_reference
-from validation.sessions.workers import read_all
 
 
 class _UnknownFormatError(FormatError):
@@ -98,11 +98,14 @@ def read_series(
         files, notes = find_files(paths, companions)
         if any(map(is_standard_stream, files)):
             jobs = 1  # No other process has our standard input.
-        outcomes = dict(zip(files, read_all(read, files, jobs, progress), strict=True))
+        results = map_on_cores(
+            read, files, jobs=jobs, batch_size=8, stage="Reading sessions", progress=progress
+        )
     finally:
         forget_archives()
 
-    parts = [outcome for outcome in outcomes.values() if isinstance(outcome, Series)]
+    outcomes = dict(zip(files, results, strict=True))
+    parts = [outcome for outcome in results if isinstance(outcome, Series)]
     tables = {part.applied for part in parts}
     errors = []
     for file, outcome in outcomes.items():
