@@ -20,12 +20,11 @@ import erpmodel
 import validation
 from validation import Noise
 from validation.harmonics.line_sets import parse_request
-from validation.preparation.prepare import FitOptions, prepare
+from validation.preparation.solutions import FitOptions, prepare
 from validation.results.fits import Fits
 from validation.simulation.noise import draw, draw_tidal
-from validation.statistics.distributions import t_quantile
 from validation.statistics.intervals import band_statistics, line_statistics
-from validation.statistics.significance import amplitude_tests, session_test
+from validation.statistics.significance import amplitude_tests, session_test, t_quantile
 
 LEVEL = 0.05
 BATCH = 25
@@ -117,7 +116,7 @@ def _regressions(case, schedule, rng):
         solution = validation.simulate("none", "none", schedule=schedule, noise=Noise(scale=0))
     # The noise comes later, and is independent between sessions, so they are the clusters.
     settings = FitOptions(parse_request("auto"), screen=False, block_days=0)
-    return prepare({"": solution}, [[solution.applied]], settings).solutions[0].regressions
+    return prepare({"": solution}, {"": {}}, settings).solutions[0].regressions
 
 
 def _estimate(case, regression, errors, rng):

@@ -20,7 +20,7 @@ import validation
 from validation import Noise
 from validation.harmonics.line_sets import parse_request
 from validation.harmonics.regression import Clusters
-from validation.preparation.prepare import FitOptions, prepare
+from validation.preparation.solutions import FitOptions, prepare
 from validation.results.checks import count_beyond_two_sigmas, decoy_table
 from validation.results.fits import Fits
 from validation.statistics.significance import session_test
@@ -68,9 +68,11 @@ def false_alarms(schedule, noise, observations, runs, seed=0):
         )
         priors = [prior for lines in WRONG_AT.values() for prior in equally_wrong(lines, rng)]
         options = FitOptions(parse_request("major"))
-        (prepared,) = prepare({"": solution}, [priors], options).solutions
-        occasion = prepared.clusters.occasion
-        by_session = Clusters(occasion, occasion, occasion.max() + 1)
+        (prepared,) = prepare(
+            {"": solution}, {"": dict(zip("abcd", priors, strict=True))}, options
+        ).solutions
+        groups = prepared.clusters.overlap_group
+        by_session = Clusters(groups, groups, groups.max() + 1)
         for days, shares in found.items():
             one = prepared
             if days == 0:

@@ -22,7 +22,7 @@ from erpmodel.constants import DAYS_PER_YEAR
 from validation import combining
 from validation.harmonics.line_sets import parse_request
 from validation.harmonics.sampling import rows_of
-from validation.preparation.prepare import FitOptions, prepare
+from validation.preparation.solutions import FitOptions, prepare
 from validation.sessions.series import take
 
 PRIORS = ("iers2010", "desai2016", "erptides2026", "madzak2016")
@@ -108,16 +108,19 @@ def shapes(data):
             return (mjd >= first_mjd) & (mjd < first_mjd + 2 * DAYS_PER_YEAR)
 
         series = take(solution.series, np.flatnonzero(~held_out(solution.series.utc_mjd)))
-        (rest,) = prepare({"": dataclasses.replace(solution, series=series)}, [[prior]], options)[0]
+        (rest,) = prepare(
+            {"": dataclasses.replace(solution, series=series)}, {"": {prior.name: prior}}, options
+        )[0]
         estimates = rest.estimates("jackknife")
         models = [
             combining.combine(prior, rest, estimates, "ut1", None, s)[0] for s in tried.values()
         ]
-        (whole,) = prepare({"": solution}, [[*models, prior]], options).solutions
+        named = dict(zip([*tried, "no data"], [*models, prior], strict=True))
+        (whole,) = prepare({"": solution}, {"": named}, options).solutions
         misfits.append(
             sum(
                 (fit.weights * held_out(fit.design.layout.utc_mjd))
-                @ fit.detrend(rows_of(channel, whole.residuals.sampled[..., :-1])) ** 2
+                @ fit.detrend(rows_of(channel, whole.residuals.select([*named]).sampled)) ** 2
                 for channel, fit in whole.regressions.items()
             )
         )

@@ -25,19 +25,18 @@ import numpy as np
 import pandas as pd
 
 from erpmodel.builtin.models import load
+from erpmodel.components import COMPONENTS, POLE, UAS_PER_UNIT
 from erpmodel.constants import DAYS_PER_YEAR
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import MAJOR_LINES, Line
 from erpmodel.tides.potential import body_tide_factor, potential_amplitude_m
 from erpmodel.typing import BoolArray, FloatArray, IntArray
-from validation.harmonics.estimate import Estimate, safe_ratio, without_nutation
+from validation.harmonics.estimate import Estimate, Leftover, safe_ratio, without_nutation
 from validation.harmonics.line_sets import BANDS, hidden_lines
-from validation.harmonics.sampling import POLE
-from validation.plausibility import REFERENCE, UAS_PER_UNIT
+from validation.harmonics.model_keys import STANDARD_MODEL
 from validation.preparation.candidates import ocean_part
-from validation.preparation.prepare import Prepared
-from validation.sessions.series import COMPONENTS
+from validation.preparation.solutions import SolutionFit
 
 
 class Shape(NamedTuple):
@@ -122,17 +121,18 @@ class _Modes(NamedTuple):
 
 def combine(
     prior: Model,
-    solution: Prepared,
+    solution: SolutionFit,
     estimates: dict[str, Estimate],
     convention: Convention,
     prior_sigma: float | None = None,
     shapes: Sequence[Shape] = SHAPES,
 ) -> Combination:
-    """Combine `prior` with a `solution`, whose first series in `estimates` is under that prior."""
+    """Combine `prior` with a `solution`, whose `estimates` know that prior by its name."""
+    left = {component: estimate.of(prior.name) for component, estimate in estimates.items()}
     prior, fitted = ocean_part(prior), solution.lines
     free = [line for line in dict.fromkeys(fitted + prior.lines) if line.band in BANDS]
     seen, unknown = _Modes.of(fitted, list(estimates)), _Modes.of(free)
-    observed, covariance = _observed(solution, estimates, seen)
+    observed, covariance = _observed(solution, left, seen)
     leakage, hidden = _leakage(solution, seen, unknown, convention)
     shapes_of_error = [_error_shape(unknown, shape, prior) for shape in shapes]
     sizes = _PRIOR_SIGMAS if prior_sigma is None else np.array([prior_sigma])
@@ -205,7 +205,7 @@ def _error_shape(modes: _Modes, shape: Shape, prior: Model) -> FloatArray:
     def forcing(lines: Sequence[Line]) -> FloatArray:
         return np.array([potential_amplitude_m(line) * body_tide_factor(line) for line in lines])
 
-    majors = load(REFERENCE).select(MAJOR_LINES)
+    majors = load(STANDARD_MODEL).select(MAJOR_LINES)
     power = (majors.coefficients[:, :3] ** 2).sum(axis=2)
     power[:, :2] = power[:, :2].mean(axis=1, keepdims=True)
     in_band = np.array([[line.gamma == gamma for line in majors.lines] for gamma in (1, 2)])
@@ -224,7 +224,7 @@ def _error_shape(modes: _Modes, shape: Shape, prior: Model) -> FloatArray:
 
 
 def _observed(
-    solution: Prepared, estimates: dict[str, Estimate], modes: _Modes
+    solution: SolutionFit, left: dict[str, Leftover], modes: _Modes
 ) -> tuple[FloatArray, FloatArray]:
     """y and C. The clustered covariance has too few clusters to be inverted, so it sets scales.
 
@@ -233,12 +233,12 @@ def _observed(
     """
     projection = modes.from_terms.reshape(len(modes.line), 3, -1)
     observed, influence = np.zeros(len(modes.line)), np.zeros((solution.clusters.n_clusters, 1))
-    for component, estimate in estimates.items():
+    for component, estimate in left.items():
         of_component = projection[:, COMPONENTS.index(component)]
-        observed += of_component @ estimate.coefficients[0]
+        observed += of_component @ estimate.coefficients
         # The jackknife errs on the safe side, which would make the prior look better than it is.
-        unbiased = np.sqrt(safe_ratio(estimate.floor.sum(1), estimate.variances.sum(1))[0])
-        influence = influence + unbiased * estimate.influence[0] @ of_component.T
+        unbiased = np.sqrt(safe_ratio(estimate.floor.sum(), estimate.variances.sum()))
+        influence = influence + unbiased * estimate.influence @ of_component.T
     formal = np.zeros((len(observed), len(observed)))
     for channel, regression in solution.regressions.items():
         of_channel = _of_channel(projection, channel, regression.design.to_terms)
@@ -257,7 +257,7 @@ def _observed(
 
 
 def _leakage(
-    solution: Prepared, seen: _Modes, unknown: _Modes, convention: Convention
+    solution: SolutionFit, seen: _Modes, unknown: _Modes, convention: Convention
 ) -> tuple[FloatArray, list[Line]]:
     """A, and the lines that the data cannot see."""
     observations = solution.observations

@@ -9,12 +9,12 @@ from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import Line
 from erpmodel.typing import Progress, no_progress
-from validation import plausibility
 from validation.harmonics.line_sets import parse_request
 from validation.harmonics.regression import Covariance
 from validation.preparation.candidates import Priors, Solutions, label_candidates
-from validation.preparation.prepare import FitOptions, Prepared, one_convention, prepare
+from validation.preparation.plausibility.tides import doubts_about_errors
 from validation.preparation.selection import Selection
+from validation.preparation.solutions import FitOptions, SolutionFit, one_convention, prepare
 from validation.results import checks, data_tables, pair_tables, remarks, residual_tables
 from validation.results.columns import table
 from validation.results.comparison import Comparison
@@ -63,7 +63,8 @@ def compare(
     selection : Selection, optional
         Which sessions to use.
     convention : {"ut1", "tt"}, optional
-        Another spelling of `prior_convention`.
+        Another spelling of `prior_convention`. In `erptides.compare`, the same keyword is instead
+        the time scale of the analysis, which here the `Solution` holds.
     covariance : {"jackknife", "sandwich"}, optional
         How clustered errors are estimated.
     progress : callable, optional
@@ -112,28 +113,29 @@ def compare(
     warnings = [
         *candidates.warnings,
         *remarks.data_warnings(preparation, estimates, list(models.values())),
-        *plausibility.doubts_about_errors(beyond, decoy_terms),
+        *doubts_about_errors(beyond, decoy_terms),
         *remarks.prior_warnings(models, solutions),
     ]
 
     progress(_STAGE, 1, _STEPS)
     fits = Fits.of_solutions(labels, fitted_lines, estimates)
     tidal = fits.tidal.without(preparation.untested)
-    warnings += [
+    untested = [
         f"Diurnal {component} is not tested: it takes both xp and yp to tell it from nutation."
         for component, band in tidal.untested
         if band in tidal.band_columns
     ]
-    per_band = pair_tables.contests(tidal, tidal.bands(), level)
-    overall = pair_tables.contests(tidal, tidal.pooled(), level)
+    warnings += untested
+    per_band = pair_tables.pair_tests(tidal, tidal.bands(), level)
+    overall = pair_tables.pair_tests(tidal, tidal.pooled(), level)
     if not overall and len(labels) > 1:
-        raise ResolutionError(f"nothing can be tested. {warnings[-1]} Add semi-diurnal lines")
+        raise ResolutionError(f"nothing can be tested. {' '.join(untested)} Add semi-diurnal lines")
     # One prior alone is described, and not tested.
-    overall = overall or pair_tables.contests(fits, fits.pooled(), level)
+    overall = overall or pair_tables.pair_tests(fits, fits.pooled(), level)
     nonseasonal = []
     if preparation.seasonal:
         rest = tidal.without(preparation.seasonal)
-        nonseasonal = pair_tables.contests(rest, rest.pooled(), level)
+        nonseasonal = pair_tables.pair_tests(rest, rest.pooled(), level)
 
     progress(_STAGE, 2, _STEPS)
     halves, half_notes = checks.halves_table(tidal, per_band, preparation, options, level)
@@ -148,8 +150,8 @@ def compare(
         *(note for model in models.values() for note in model.notes),
         *half_notes,
     ]
-    base, best = labels.index(candidates.reference), overall[0].order[0]
-    best_solution, best_series = (solutions[best], 0) if separate else (solutions[0], best)
+    base, best = candidates.reference, labels[overall[0].order[0]]
+    best_solution = next(one for one in solutions if best in one.residuals.names)
     aliases = {
         "seasonal": [line in preparation.seasonal for line in fitted_lines],
         "alias_cpd": solutions[0].observations.alias_cpd(fitted_lines),
@@ -171,7 +173,7 @@ def compare(
         wrms=data_tables.wrms_table(labels, solutions),
         bands=residual_tables.band_table("bands", fits, base, level),
         tests=pair_tables.tests_table(tidal, per_band, level),
-        overall_tests=table("overall_tests", [contest.rows for contest in overall]),
+        overall_tests=table("overall_tests", [tested.rows for tested in overall]),
         ranking=pair_tables.ranking_table(tidal, overall + per_band),
         medians=residual_tables.median_table(fits, base),
         lines=residual_tables.line_table("lines", fits, models, base, level, aliases),
@@ -180,30 +182,30 @@ def compare(
         shares=pair_tables.share_table(tidal),
         halves=halves,
         phasors=residual_tables.phasor_table(fits, models, best, level),
-        formal_errors=data_tables.formal_error_table(fits, best_solution, best, best_series),
+        formal_errors=data_tables.formal_error_table(fits, best_solution, best),
         dropped=data_tables.dropped_table(solutions),
-        coverage=data_tables.coverage_table(solutions, best_series),
+        coverage=data_tables.coverage_table(solutions, best),
         provenance=remarks.provenance(solutions, models, options, level),
         observations=solutions[0].observations.kind,
         block_days=preparation.block_days,
-        nonseasonal_tests=table("nonseasonal_tests", [contest.rows for contest in nonseasonal]),
+        nonseasonal_tests=table("nonseasonal_tests", [tested.rows for tested in nonseasonal]),
         decoys=decoys,
         decoy_share=beyond / decoy_terms if decoy_terms else None,
-        residuals=data_tables.residual_table(best_solution, best_series),
+        residuals=data_tables.residual_table(best_solution, best),
     )
     progress(_STAGE, _STEPS, _STEPS)
     return with_verdict(_without_unseen_nutation(result, solutions))
 
 
-def _count_sessions(solutions: Sequence[Prepared]) -> tuple[int, int]:
+def _count_sessions(solutions: Sequence[SolutionFit]) -> tuple[int, int]:
     """How many sessions are in any solution, and how many in all. They are matched by time."""
-    occasions = [one.clusters.occasion[one.epochs_used > 0] for one in solutions]
-    size = max(map(np.max, occasions)) + 1
-    counts = np.array([np.bincount(numbers, minlength=size) for numbers in occasions])
+    overlap_groups = [one.clusters.overlap_group[one.epochs_used > 0] for one in solutions]
+    size = max(map(np.max, overlap_groups)) + 1
+    counts = np.array([np.bincount(numbers, minlength=size) for numbers in overlap_groups])
     return int(counts.max(axis=0).sum()), int(counts.min(axis=0).sum())
 
 
-def _without_unseen_nutation(result: Comparison, solutions: Sequence[Prepared]) -> Comparison:
+def _without_unseen_nutation(result: Comparison, solutions: Sequence[SolutionFit]) -> Comparison:
     """`result` without rows of retrograde diurnal motion, if that was not fitted."""
     if all(one.observations.sampler.sees_nutation for one in solutions):
         return result

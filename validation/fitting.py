@@ -10,23 +10,24 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+from erpmodel.components import COMPONENTS
 from erpmodel.display import summary_html
 from erpmodel.errors import InputError
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import Line
 from erpmodel.typing import Progress, no_progress
-from validation import plausibility
 from validation.combining import combine
 from validation.harmonics.estimate import Estimate, tidal_estimates
 from validation.harmonics.line_sets import parse_request
 from validation.harmonics.regression import Covariance
 from validation.preparation.candidates import as_model, check_solution
-from validation.preparation.prepare import FitOptions, one_convention, prepare
+from validation.preparation.plausibility.tides import doubts_about_errors
 from validation.preparation.selection import Selection
+from validation.preparation.solutions import FitOptions, one_convention, prepare
 from validation.results import checks, fitted_span, remarks
 from validation.results.data_tables import dropped_table
-from validation.sessions.series import COMPONENTS, Solution
+from validation.sessions.series import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -158,7 +159,8 @@ def fit(
     selection : Selection, optional
         Which sessions to use.
     convention : {"ut1", "tt"}, optional
-        Another spelling of `prior_convention`.
+        Another spelling of `prior_convention`. In `erptides.fit`, the same keyword is instead the
+        time scale of the analysis, which here the `Solution` holds.
     covariance : {"jackknife", "sandwich"}, optional
         How clustered errors are estimated.
     keep_nutation : bool, optional
@@ -206,13 +208,13 @@ def fit(
     )
     start = applied if prior is None else as_model(prior)
     progress(_STAGE, 0, 1)
-    preparation = prepare({applied.name: solution}, [[start]], options)
+    preparation = prepare({applied.name: solution}, {applied.name: {start.name: start}}, options)
     (prepared,), fitted = preparation.solutions, preparation.choice.lines
     estimates = prepared.estimates(covariance)
     decoys = checks.decoy_table(prepared, options)
     warnings = [
         *remarks.data_warnings(preparation, [estimates], [start]),
-        *plausibility.doubts_about_errors(*checks.count_beyond_two_sigmas(decoys)),
+        *doubts_about_errors(*checks.count_beyond_two_sigmas(decoys)),
     ]
     notes = list(remarks.method_notes(preparation, options))
     settings = f"rate {rate}, screen {screen}, GMST on {options.convention}, {covariance} sigmas"
@@ -283,6 +285,6 @@ def _plus_residuals(
     sigmas = np.full(coefficients.shape, np.nan)
     for component, estimate in estimates.items():
         k = COMPONENTS.index(component)
-        coefficients[: len(fitted), k] += estimate.coefficients[0].reshape(-1, 2)
-        sigmas[: len(fitted), k] = np.sqrt(estimate.variances[0]).reshape(-1, 2)
+        coefficients[: len(fitted), k] += estimate.of(applied.name).coefficients.reshape(-1, 2)
+        sigmas[: len(fitted), k] = np.sqrt(estimate.of(applied.name).variances).reshape(-1, 2)
     return Model(applied.name, lines, coefficients, sigmas, applied.libration)

@@ -1,13 +1,15 @@
 """Fitted coefficients with their clustered errors, and the ways to cut, join and mix them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray, IntArray
+from validation.harmonics.model_keys import ModelKey, Role
 
 DIRECTIONS = ("prograde", "retrograde")
 
@@ -22,6 +24,8 @@ class Estimate:
     `floor` is what noise adds to each squared coefficient. Unlike the jackknife's variance, which
     errs on the safe side, it is unbiased, as it must be to be subtracted.
 
+    Each series is what one model leaves, and `names` says which.
+
     Series of one solution share their noise. Where each is a solution of its own, `common` is its
     estimate with the same model taken from all, so that these differ by their noise alone.
     """
@@ -30,6 +34,7 @@ class Estimate:
     floor: FloatArray
     influence: FloatArray
     n_clusters: int
+    names: tuple[ModelKey, ...] = ()
     common: "Estimate | None" = None
 
     @cached_property
@@ -56,14 +61,37 @@ class Estimate:
             self.floor[:, columns],
             self.influence[..., columns],
             self.n_clusters,
+            self.names,
             None if self.common is None else self.common.terms(columns),
         )
 
-    def series(self, rows: slice) -> "Estimate":
-        """The estimate of some of the series of one solution."""
-        parts = (self.coefficients, self.floor, self.influence)
-        coefficients, floor, influence = (part[rows] for part in parts)
-        return Estimate(coefficients, floor, influence, self.n_clusters)
+    def select(self, names: Sequence[ModelKey]) -> "Estimate":
+        """The estimate of what these models leave, in that order."""
+        rows = [self.names.index(name) for name in names]
+        return Estimate(
+            self.coefficients[rows],
+            self.floor[rows],
+            self.influence[rows],
+            self.n_clusters,
+            tuple(names),
+            None if self.common is None else self.common.select(names),
+        )
+
+    def of(self, name: ModelKey) -> "Leftover":
+        """What one model leaves."""
+        row = self.names.index(name)
+        return Leftover(
+            self.coefficients[row], self.variances[row], self.floor[row], self.influence[row]
+        )
+
+
+class Leftover(NamedTuple):
+    """One series of an `Estimate`. `influence` is (clusters, terms), and the rest are (terms,)."""
+
+    coefficients: FloatArray
+    variances: FloatArray
+    floor: FloatArray
+    influence: FloatArray
 
 
 def joined(parts: Sequence[Estimate]) -> Estimate:
@@ -76,23 +104,26 @@ def joined(parts: Sequence[Estimate]) -> Estimate:
         np.concatenate([part.floor for part in parts], axis=-1),
         np.concatenate([part.influence for part in parts], axis=-1),
         min(part.n_clusters for part in parts),
+        parts[0].names,
         joined(common) if common else None,
     )
 
 
-def side_by_side(parts: Sequence[Estimate]) -> Estimate:
-    """Join separate solutions, each fitted under its own prior and then under a common model."""
+def side_by_side(solutions: Mapping[str, Estimate]) -> Estimate:
+    """Join separate solutions, each fitted under the prior of its label and under `Role.COMMON`."""
 
-    def stacked(series: int, common: Estimate | None = None) -> Estimate:
+    def stacked(parts: list[Leftover], common: Estimate | None = None) -> Estimate:
         return Estimate(
-            np.stack([part.coefficients[series] for part in parts]),
-            np.stack([part.floor[series] for part in parts]),
-            np.stack([part.influence[series] for part in parts]),
-            min(part.n_clusters for part in parts),
+            np.stack([part.coefficients for part in parts]),
+            np.stack([part.floor for part in parts]),
+            np.stack([part.influence for part in parts]),
+            min(estimate.n_clusters for estimate in solutions.values()),
+            tuple(solutions),
             common,
         )
 
-    return stacked(0, stacked(1))
+    common = stacked([estimate.of(Role.COMMON) for estimate in solutions.values()])
+    return stacked([estimate.of(label) for label, estimate in solutions.items()], common)
 
 
 def circular_terms(xp: FloatArray, yp: FloatArray, direction: str) -> FloatArray:
@@ -158,8 +189,9 @@ def _mixed(
     floor = np.einsum("kgp,kgp->kp", influence, influence) * safe_ratio(
         first.floor + second.floor, first.variances + second.variances
     )
-    common = first.common and second.common and _mixed(first.common, second.common, mix)
+    common = None
+    if first.common is not None and second.common is not None:
+        common = _mixed(first.common, second.common, mix)
     coefficients = mix(first.coefficients, second.coefficients)
-    return Estimate(
-        coefficients, floor, influence, min(first.n_clusters, second.n_clusters), common
-    )
+    n_clusters = min(first.n_clusters, second.n_clusters)
+    return Estimate(coefficients, floor, influence, n_clusters, first.names, common)

@@ -1,5 +1,6 @@
 """Which tidal lines to fit: the paper's 47, and those that a set of epochs can separate."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -124,8 +125,9 @@ def choose(regressions: Sequence[Regression], request: LineRequest, rules: LineR
     """
     candidates, automatic = regressions[0].design.lines, request.automatic
     n_sessions = min(regression.n_sessions for regression in regressions)
+    allowance = 1 if automatic else 2
     # A session gives one complex number a band at most; two more are needed to judge the errors.
-    per_band = min(n_sessions - 2, -(-n_sessions * (2 - automatic) // rules.sessions_per_line))
+    per_band = min(n_sessions - 2, math.ceil(allowance * n_sessions / rules.sessions_per_line))
     minor_limit = rules.max_minor_inflation if automatic else rules.max_inflation
     limits_by_line = np.where(
         [x in MAJOR_LINES for x in candidates], rules.max_inflation, minor_limit
@@ -141,6 +143,7 @@ def choose(regressions: Sequence[Regression], request: LineRequest, rules: LineR
     unseen = f" Not fitted: {rules.hidden.format(_labels(hidden))}." if hidden else ""
 
     def obstacle(indices: list[int]) -> str:
+        """Why the lines at these positions cannot be fitted together, or "" if they can."""
         bands = [candidates[index].band for index in indices]
         if max(map(bands.count, BANDS)) > per_band:
             if automatic:

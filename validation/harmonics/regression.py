@@ -8,8 +8,9 @@ import numpy as np
 
 from erpmodel.tides.lines import Line
 from erpmodel.typing import BoolArray, FloatArray, IntArray
+from validation.harmonics.epochs import Block, SessionEpochs
 from validation.harmonics.estimate import Estimate
-from validation.harmonics.layout import Block, Layout
+from validation.harmonics.model_keys import ModelKey
 from validation.harmonics.sampling import Design
 
 Covariance = Literal["jackknife", "sandwich"]
@@ -23,11 +24,11 @@ _RIDGE = 1e-13
 class Clusters(NamedTuple):
     """Two numbers for each session, which mean the same in all solutions of a comparison.
 
-    Sessions that overlap in time share their `occasion`. Those whose errors may be correlated
+    Sessions that overlap in time share their `overlap_group`. Those whose errors may be correlated
     share their `cluster`, of which there are `n_clusters`.
     """
 
-    occasion: IntArray
+    overlap_group: IntArray
     cluster: IntArray
     n_clusters: int
 
@@ -50,7 +51,7 @@ class Regression:
         self.has_data: BoolArray = (
             np.bincount(design.session_of_row, self.weights, len(clusters.cluster)) > 0
         )
-        self.n_sessions = int(np.count_nonzero(np.bincount(clusters.occasion[self.has_data])))
+        self.n_sessions = int(np.count_nonzero(np.bincount(clusters.overlap_group[self.has_data])))
         self.n_clusters = int(np.count_nonzero(np.bincount(clusters.cluster[self.has_data])))
         # Each group's offset and rate, as (rows, 1 or 2), orthonormal under the weights.
         self._basis = self._normalised(np.ones_like(weights))
@@ -161,9 +162,12 @@ class Regression:
         return max(1, int(np.count_nonzero(self.weights)) - unknowns)
 
     def estimates(
-        self, values: FloatArray, covariance: Covariance = "jackknife"
+        self,
+        values: FloatArray,
+        covariance: Covariance = "jackknife",
+        names: Sequence[ModelKey] = (),
     ) -> dict[str, Estimate]:
-        """Per component, the terms of each series, with clustered errors.
+        """Per component, the terms of each series, with clustered errors and these `names`.
 
         With the weighted design X_g and residuals r_g of cluster g, and N = Σ X_gᵀX_g, the
         covariance is Σ d_g d_gᵀ times a factor. The sandwich has d_g = N⁻¹X_gᵀr_g. The jackknife
@@ -186,9 +190,8 @@ class Regression:
             factor = (np.count_nonzero(self.weights) - 1) / self.residual_dof / factor
             floor *= factor
         influence *= np.sqrt(factor)
-        whole = Estimate(
-            unknowns.T @ self._to_terms, np.maximum(floor, 0), influence, self.n_clusters
-        )
+        terms = unknowns.T @ self._to_terms
+        whole = Estimate(terms, np.maximum(floor, 0), influence, self.n_clusters, tuple(names))
         size = 2 * len(self.design.lines)
         return {
             component: whole.terms(slice(k * size, (k + 1) * size))
@@ -223,7 +226,7 @@ class Regression:
         used = np.flatnonzero(self.weights)
         numbers, place = np.unique(cluster[self.design.session_of_row[used]], return_inverse=True)
         order = np.argsort(place, kind="stable")
-        for block in Layout(place[order], self.design.layout.utc_mjd[used[order]]).blocks:
+        for block in SessionEpochs(place[order], self.design.layout.utc_mjd[used[order]]).blocks:
             taken = both[np.where(block.rows < 0, -1, used[order[block.rows]])]
             yield numbers[block.sessions], taken[..., :size], taken[..., size:]
 

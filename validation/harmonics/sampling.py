@@ -5,35 +5,48 @@ the exchange of priors and the simulation all go through it.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
+from erpmodel.components import COMPONENTS, POLE
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention, fundamental_arguments_rad
 from erpmodel.tides.lines import Line
 from erpmodel.typing import ComplexArray, FloatArray, IntArray
-from validation.harmonics.layout import Layout
+from validation.harmonics.epochs import SessionEpochs
+from validation.harmonics.model_keys import ModelKey
 from validation.session_rates import tide_response_per_d
-from validation.sessions.series import COMPONENTS
 
 Channel = tuple[str, ...]
 """Components that are fitted together. Its rows are all epochs of the first, then of the next."""
 
-POLE: Channel = ("xp", "yp")
 _CHUNK_EPOCHS = 2048
 # (xp sin, xp cos, yp sin, yp cos) of circular motion, from its sine and cosine in xp.
 _PROGRADE = np.array([[1.0, 0, 0, 1], [0, 1, -1, 0]])
 _RETROGRADE = np.array([[1.0, 0, 0, -1], [0, 1, 1, 0]])
 
 
-class Signals(NamedTuple):
-    """Models as (epochs, 3 components, models): `sampled`, and the same without a spline's gain."""
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """One signal for each model in `names`, as (epochs, 3 components, models).
 
-    without_gain: FloatArray
+    `sampled` is what the analysis estimates, and `without_gain` the same without a spline's gain.
+    """
+
+    names: tuple[ModelKey, ...]
     sampled: FloatArray
+    without_gain: FloatArray
+
+    def of(self, name: ModelKey) -> FloatArray:
+        """One model's `sampled` signal, as (epochs, 3 components)."""
+        return self.sampled[..., self.names.index(name)]
+
+    def select(self, names: Sequence[ModelKey]) -> "Signals":
+        """The signals of these models, in that order."""
+        columns = [self.names.index(name) for name in names]
+        return Signals(tuple(names), self.sampled[..., columns], self.without_gain[..., columns])
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +62,7 @@ class Design:
 
     channel: Channel
     lines: tuple[Line, ...]
-    layout: Layout
+    layout: SessionEpochs
     blocks: list[FloatArray]
     session_of_row: IntArray
     line_of_pair: IntArray
@@ -81,7 +94,7 @@ class Sampler(ABC):
 
     sees_nutation = True
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: SessionEpochs) -> None:
         self.layout = layout
         self._rotations: dict[Convention, ComplexArray] = {}
 
@@ -96,7 +109,7 @@ class Sampler(ABC):
         """Each channel's design matrix. Its unknowns are tides, free of the sampling."""
 
     @abstractmethod
-    def signals(self, models: Sequence[Model], convention: Convention) -> Signals:
+    def signals(self, models: Mapping[ModelKey, Model], convention: Convention) -> Signals:
         """What the analysis would estimate of each model, in µas and µs, or in those a day."""
 
     def _phasors(
@@ -128,7 +141,7 @@ class Sampler(ABC):
 class SplineNodes(Sampler):
     """Nodes of a least-squares linear spline, `step_hours` apart, as (sessions, 3 components)."""
 
-    def __init__(self, layout: Layout, step_hours: FloatArray) -> None:
+    def __init__(self, layout: SessionEpochs, step_hours: FloatArray) -> None:
         super().__init__(layout)
         self._step_hours = step_hours
 
@@ -165,8 +178,8 @@ class SplineNodes(Sampler):
             )
         return designs
 
-    def signals(self, models: Sequence[Model], convention: Convention) -> Signals:
-        lines, table = _joint_table(models)
+    def signals(self, models: Mapping[ModelKey, Model], convention: Convention) -> Signals:
+        lines, table = _joint_table(list(models.values()))
         table = table.transpose(0, 2, 1, 3)  # (lines, sin cos, components, models)
         spacings, spacing_of = np.unique(self._step_hours, axis=0, return_inverse=True)
         spacing_of_epoch = spacing_of.reshape(-1)[self.layout.session_of_epoch]
@@ -178,13 +191,14 @@ class SplineNodes(Sampler):
             for start in range(0, len(rows), _CHUNK_EPOCHS):
                 chunk = rows[start : start + _CHUNK_EPOCHS]
                 values[chunk] = self._phasors(lines, chunk, convention).view(float) @ both
-        return Signals(*values.reshape(-1, 2, 3, len(models)).swapaxes(0, 1))
+        without_gain, sampled = values.reshape(-1, 2, 3, len(models)).swapaxes(0, 1)
+        return Signals(tuple(models), sampled, without_gain)
 
 
 class PointSamples(SplineNodes):
     """The signal's values at the epochs, which are the nodes of a spline with no spacing."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: SessionEpochs) -> None:
         super().__init__(layout, np.zeros((layout.n_sessions, 3)))
 
 
@@ -195,7 +209,7 @@ class SessionRates(Sampler):
     diurnal motion; the pole's diurnal unknowns are then prograde alone.
     """
 
-    def __init__(self, layout: Layout, hours: FloatArray, nutation: bool) -> None:
+    def __init__(self, layout: SessionEpochs, hours: FloatArray, nutation: bool) -> None:
         super().__init__(layout)
         self._hours, self._length_of_session = np.unique(hours, return_inverse=True)
         self.sees_nutation = not nutation
@@ -229,7 +243,7 @@ class SessionRates(Sampler):
                 terms = np.eye(2).reshape(1, 2, 1, 2)
             to_terms = np.zeros((len(line_of_pair), 2, len(channel), len(lines), 2))
             to_terms[np.arange(len(line_of_pair)), :, :, line_of_pair] = terms
-            layout = Layout(
+            layout = SessionEpochs(
                 np.arange(len(channel)).repeat(len(sessions)),
                 np.tile(self.layout.utc_mjd, len(channel)),
             )
@@ -245,8 +259,8 @@ class SessionRates(Sampler):
             )
         return designs
 
-    def signals(self, models: Sequence[Model], convention: Convention) -> Signals:
-        lines, table = _joint_table(models)
+    def signals(self, models: Mapping[ModelKey, Model], convention: Convention) -> Signals:
+        lines, table = _joint_table(list(models.values()))
         # Each quantity is the real part of (cos − i sin) exp(iξ), and p is xp − i·yp.
         x, y, ut1 = (table[:, :, 1] - 1j * table[:, :, 0]).swapaxes(0, 1)
         forward, backward = (x - 1j * y) / 2, (x + 1j * y) / 2
@@ -260,7 +274,7 @@ class SessionRates(Sampler):
             )
             pole = of_prograde @ forward + (of_retrograde @ backward).conj()
             values[rows] = np.stack([pole.real, -pole.imag, (of_ut1 @ ut1).real], axis=1)
-        return Signals(values, values)
+        return Signals(tuple(models), values, values)
 
     def _gains_per_d(self, lines: Sequence[Line]) -> list[FloatArray]:
         """For prograde and retrograde motion and UT1, what stands for ω in a derivative.

@@ -11,6 +11,7 @@ from erpmodel import limits
 from erpmodel.builtin.models import load
 from erpmodel.errors import InputError
 from erpmodel.model import Model
+from validation.harmonics.model_keys import ModelKey, Role
 from validation.sessions.series import Solution
 
 Solutions = Solution | Sequence[Solution] | Mapping[str, Solution]
@@ -25,14 +26,17 @@ class Candidates(NamedTuple):
     reference: str
     warnings: list[str]
 
-    def models_per_solution(self) -> list[list[Model]]:
-        """All priors for one solution; for each of several, its prior and the mean of all."""
-        models = list(self.priors.values())
+    def models_per_solution(self) -> dict[str, dict[ModelKey, Model]]:
+        """By each solution's label, the models to try on it.
+
+        One solution gets all priors. Each of several gets its own prior, and the mean of all.
+        """
         if len(self.solutions) == 1:
-            return [models]
-        total = functools.reduce(operator.add, map(ocean_part, models))
-        mean = Model("mean", total.lines, total.coefficients / len(models), libration="excluded")
-        return [[model, mean] for model in models]
+            return {label: dict(self.priors.items()) for label in self.solutions}
+        total = functools.reduce(operator.add, map(ocean_part, self.priors.values()))
+        coefficients = total.coefficients / len(self.priors)
+        mean = Model("mean", total.lines, coefficients, libration="excluded")
+        return {label: {label: model, Role.COMMON: mean} for label, model in self.priors.items()}
 
 
 def as_model(model: Model | str) -> Model:

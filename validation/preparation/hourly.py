@@ -6,13 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from erpmodel.builtin.models import load
+from erpmodel.components import COMPONENTS
 from erpmodel.tides.lines import Line
 from erpmodel.typing import BoolArray, FloatArray
+from validation.harmonics.epochs import SessionEpochs
 from validation.harmonics.estimate import safe_ratio
-from validation.harmonics.layout import Layout
 from validation.harmonics.line_sets import LineChoice, LineRequest, LineRules, check_sampling
+from validation.harmonics.model_keys import STANDARD_MODEL, Role
 from validation.harmonics.regression import Clusters, Regression
-from validation.harmonics.sampling import Channel, PointSamples, Sampler, SplineNodes
+from validation.harmonics.sampling import (
+    Channel,
+    PointSamples,
+    Sampler,
+    Signals,
+    SplineNodes,
+    rows_of,
+)
 from validation.preparation.clusters import redundant_sessions
 from validation.preparation.observations import (
     SIGMA_PER_MEDIAN_DEVIATION,
@@ -21,7 +30,7 @@ from validation.preparation.observations import (
     SortedSeries,
 )
 from validation.preparation.selection import Selection
-from validation.sessions.series import COMPONENTS, Series
+from validation.sessions.series import Series
 
 # Hourly UT1 beside a daily pole is a usual set-up, and the pole must not cost UT1 its lines.
 _MAX_STEP_HOURS = 4.02
@@ -77,8 +86,8 @@ class HourlyValues(Observations):
         return check_sampling(request, step_hours, self.subject)
 
     def screen(
-        self, regression: Regression, total: FloatArray, less_reference: FloatArray, drop: bool
-    ) -> Regression:
+        self, regression: Regression, residuals: Signals, drop: bool
+    ) -> tuple[Regression, list[Drop]]:
         """Drop outliers and noisy sessions.
 
         A value's score is |d| / √((s·σ)² + u²), where d is its post-fit distance from its session's
@@ -87,18 +96,19 @@ class HourlyValues(Observations):
         every value anew, so that one which a gross outlier had put under suspicion comes back.
         """
         if not drop:
-            return regression
+            return regression, []
         (component,), layout = regression.design.channel, self.selected.layout
         session, weights = layout.session_of_epoch, regression.weights
         sigmas = np.where(weights > 0, weights, np.nan) ** -0.5
         outlier_limit, session_limit = _LIMITS if self.has_sigmas[component] else _UNWEIGHTED_LIMITS
         unfitted_size = _unfitted_size(regression.design.lines, component)
+        total = rows_of((component,), residuals.of(Role.NO_TIDES))[:, None]
         outliers = np.zeros(len(total), dtype=bool)
         for _ in range(_MAX_PASSES):
-            residuals = total[:, None] - regression.predict(regression.solve(total[:, None]))
+            postfit = total - regression.predict(regression.solve(total))
             if regression.rate:
-                residuals = regression.with_weights(weights * ~outliers).detrend(residuals)
-            deviations = np.where(weights > 0, residuals[:, 0], np.nan)
+                postfit = regression.with_weights(weights * ~outliers).detrend(postfit)
+            deviations = np.where(weights > 0, postfit.ravel(), np.nan)
             deviations = np.abs(deviations - layout.median(deviations)[session])
             scale = SIGMA_PER_MEDIAN_DEVIATION * np.nanmedian(deviations / sigmas)
             scores = deviations / np.hypot(scale * sigmas, unfitted_size)
@@ -111,15 +121,15 @@ class HourlyValues(Observations):
                 break
             regression = regression.with_weights(kept)
         names, counts = self.selected.names, layout.total((weights > 0).astype(float))
-        self.drops += [
+        drops = [
             Drop(names[k], np.nan, component, int(counts[k]), "noisy session", session_scores[k])
             for k in np.flatnonzero(noisy)
         ]
-        self.drops += [
+        drops += [
             Drop(names[session[row]], layout.utc_mjd[row], component, 1, "outlier", scores[row])
             for row in np.flatnonzero(outliers & ~noisy[session])
         ]
-        return regression
+        return regression, drops
 
     def errors_persist(
         self,
@@ -135,13 +145,13 @@ class HourlyValues(Observations):
         """
         layout = self.selected.layout
         cycles = np.exp(2j * np.pi * np.outer(layout.utc_mjd, [1, 2]))
-        block_of = np.zeros(blocks.occasion.max() + 1, dtype=np.int64)
-        block_of[blocks.occasion] = blocks.cluster
+        block_of = np.zeros(blocks.overlap_group.max() + 1, dtype=np.int64)
+        block_of[blocks.overlap_group] = blocks.cluster
         scores = []
         for channel, regression in regressions.items():
             sums = np.zeros((len(block_of), 2), dtype=complex)
             weighted = (regression.weights * postfit[channel])[:, None] * cycles
-            np.add.at(sums, blocks.occasion, layout.total(weighted))
+            np.add.at(sums, blocks.overlap_group, layout.total(weighted))
             power = np.abs(sums) ** 2
             block_sums, block_power = np.zeros((2, blocks.n_clusters, 2), dtype=complex)
             np.add.at(block_sums, block_of, sums)
@@ -167,7 +177,7 @@ class HourlyValues(Observations):
         by_time = np.argsort(np.bincount(session, utc_mjd) / np.bincount(session), kind="stable")
         session = np.argsort(by_time)[session]
         rows = np.lexsort((utc_mjd, session))
-        layout = Layout(session[rows], utc_mjd[rows])
+        layout = SessionEpochs(session[rows], utc_mjd[rows])
         hours = np.round((layout.last_mjd - layout.first_mjd) * 24, 3)
         return SortedSeries(unique[by_time].tolist(), layout, values[rows], sigmas[rows], hours)
 
@@ -200,7 +210,7 @@ class HourlyValues(Observations):
 
 def _unfitted_size(lines: Sequence[Line], component: str) -> float:
     """The joint amplitude of the tides outside `lines`, on which all models roughly agree."""
-    tides = load("iers2010")
+    tides = load(STANDARD_MODEL)
     power = (tides.coefficients[:, COMPONENTS.index(component)] ** 2).sum(axis=1)
     outside = [line not in lines for line in tides.lines]
     return float(np.sqrt(power[outside].sum() + _UNTABULATED_FRACTION**2 * power.sum()))

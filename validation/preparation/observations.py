@@ -4,25 +4,27 @@
 that differs between them.
 """
 
+import copy
 import dataclasses
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import ClassVar, NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from erpmodel import limits
+from erpmodel.components import COMPONENTS
 from erpmodel.errors import InputError, ResolutionError
 from erpmodel.tides.lines import Line
 from erpmodel.tides.times import as_utc_mjd
 from erpmodel.typing import BoolArray, FloatArray
-from validation.harmonics.layout import Layout
+from validation.harmonics.epochs import SessionEpochs
 from validation.harmonics.line_sets import LineChoice, LineRequest, LineRules
 from validation.harmonics.regression import Clusters, Regression
-from validation.harmonics.sampling import Channel, Sampler
+from validation.harmonics.sampling import Channel, Sampler, Signals
 from validation.preparation.selection import Selection, iso_date, select
-from validation.sessions.series import COMPONENTS, Observed, Series, Solution
+from validation.sessions.series import Observed, Series, Solution
 
 SIGMA_PER_MEDIAN_DEVIATION = 1.4826
 WHOLE_SESSION = "all"
@@ -46,7 +48,7 @@ class SortedSeries(NamedTuple):
     """Sessions in order of time. `values` and `sigmas` are (epochs, 3), and `hours` per session."""
 
     names: list[str]
-    layout: Layout
+    layout: SessionEpochs
     values: FloatArray
     sigmas: FloatArray
     hours: FloatArray
@@ -58,7 +60,7 @@ class SortedSeries(NamedTuple):
         session = (np.cumsum(chosen) - 1)[self.layout.session_of_epoch[rows]]
         return SortedSeries(
             [name for name, keep in zip(self.names, chosen, strict=True) if keep],
-            Layout(session, self.layout.utc_mjd[rows]),
+            SessionEpochs(session, self.layout.utc_mjd[rows]),
             self.values[rows],
             self.sigmas[rows],
             self.hours[chosen],
@@ -79,9 +81,22 @@ class SortedSeries(NamedTuple):
 class Observations(ABC):
     """The `selected` of all sessions `read`. `weights` are by component, and zero where missing.
 
-    Each kind states its name, what it `measured`, the suffix of its units, its rules for lines,
-    sessions and screening, whether screening `refits_weights`, how many sets of decoys it can
-    afford, and the least seasonal error that a combination must allow for.
+    `drops`, `warnings` and `notes` come from selecting and weighting, and never change later.
+
+    Attributes
+    ----------
+    kind, measured, unit_suffix
+        The kind of data: its key, its name in messages, and the suffix of its units.
+    line_rules, min_sessions
+        What it takes to fit a line, and to fit anything.
+    screening_rule
+        How outliers are found, in words.
+    refits_weights
+        Whether screening changes the weights of the values that it keeps.
+    decoy_fits
+        How many sets of decoy lines are fitted.
+    least_seasonal_error_uas
+        The smallest seasonal error that a combination with a prior must allow for.
     """
 
     kind: ClassVar[Observed]
@@ -107,6 +122,12 @@ class Observations(ABC):
         for component in self._usable_components():
             self._weigh(component)
 
+    def without(self, components: Collection[str]) -> Self:
+        """A copy that gives these components no weights."""
+        other = copy.copy(self)
+        other.weights = {c: w for c, w in self.weights.items() if c not in components}
+        return other
+
     @property
     def subject(self) -> str:
         """The data, as a message names them."""
@@ -122,12 +143,12 @@ class Observations(ABC):
 
     @abstractmethod
     def screen(
-        self, regression: Regression, total: FloatArray, less_reference: FloatArray, drop: bool
-    ) -> Regression:
-        """The regression with its final weights; with `drop`, outliers go to `drops`.
+        self, regression: Regression, residuals: Signals, drop: bool
+    ) -> tuple[Regression, list[Drop]]:
+        """The regression with its final weights, and with `drop`, the outliers that it leaves out.
 
-        `total` holds all ocean tides, and `less_reference` lacks those of a fixed model. Neither
-        depends on the applied model or on the priors.
+        It looks only at the residuals of `Role.NO_TIDES` and `Role.STANDARD`, which depend neither
+        on the applied model nor on the priors.
         """
 
     @abstractmethod
@@ -208,11 +229,12 @@ class Observations(ABC):
         leave_out({"too short": read.hours < bounds.get("min_hours", 0)})
         leave_out({"too long": read.hours > bounds.get("max_hours", np.inf)})
         if "max_sigma_ratio" in bounds:
+            weak = np.zeros_like(chosen)
             for sigmas in read.median_sigmas.T:
-                known = sigmas[(chosen | (reasons == "weak network")) & np.isfinite(sigmas)]
+                known = sigmas[chosen & np.isfinite(sigmas)]
                 if known.size:
-                    limit = bounds["max_sigma_ratio"] * np.percentile(known, 25)
-                    leave_out({"weak network": sigmas > limit})
+                    weak |= sigmas > bounds["max_sigma_ratio"] * np.percentile(known, 25)
+            leave_out({"weak network": weak})
         if chosen.any():
             leave_out(self._faults(chosen, asked))
         self.drops += [

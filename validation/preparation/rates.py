@@ -6,13 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from erpmodel.components import POLE
 from erpmodel.errors import InputError, ResolutionError
 from erpmodel.tides.lines import Line
 from erpmodel.typing import BoolArray, FloatArray
-from validation.harmonics.layout import Layout
+from validation.harmonics.epochs import SessionEpochs
 from validation.harmonics.line_sets import LineRules, seasonal_lines
+from validation.harmonics.model_keys import Role
 from validation.harmonics.regression import Clusters, Regression
-from validation.harmonics.sampling import POLE, Channel, Sampler, SessionRates
+from validation.harmonics.sampling import Channel, Sampler, SessionRates, Signals, rows_of
 from validation.preparation.observations import (
     SIGMA_PER_MEDIAN_DEVIATION,
     Drop,
@@ -63,50 +65,51 @@ class Rates(Observations):
         return SessionRates(self.selected.layout, self.selected.hours, nutation)
 
     def screen(
-        self, regression: Regression, total: FloatArray, less_reference: FloatArray, drop: bool
-    ) -> Regression:
+        self, regression: Regression, residuals: Signals, drop: bool
+    ) -> tuple[Regression, list[Drop]]:
         """Add a floor to the formal variances, and drop outliers.
 
         Each rate gets the variance k·(σ² + f), where σ is its formal error, and k and the floor f
         maximise the normal likelihood of the component's studentised residuals, outliers aside.
         """
         channel, formal = regression.design.channel, regression.weights
+        less_standard = rows_of(channel, residuals.of(Role.STANDARD))
         given = formal.reshape(len(channel), -1) > 0
         variances = np.where(given, formal.reshape(given.shape), np.nan) ** -1.0
         floored, scores = variances.copy(), np.zeros(given.shape)
         for _ in range(_MAX_PASSES):
-            residuals = regression.postfit(less_reference).reshape(given.shape)
+            postfit = regression.postfit(less_standard).reshape(given.shape)
             # The fit shrinks the residuals of the rates in it, and adds its errors to the others.
             leverage = regression.fitted_variances / floored.ravel()
             spread = 1 + np.where(regression.weights > 0, -leverage, leverage)
-            residuals /= np.sqrt(spread.clip(min=0.01)).reshape(given.shape)
-            before = floored.copy(), scores > _OUTLIER_SCORE
+            postfit /= np.sqrt(spread.clip(min=0.01)).reshape(given.shape)
+            floored_before, outliers_before = floored.copy(), scores > _OUTLIER_SCORE
             for k, component in enumerate(channel):
                 rows = given[k]
-                ratios = np.abs(residuals[k, rows]) / np.sqrt(floored[k, rows])
+                ratios = np.abs(postfit[k, rows]) / np.sqrt(floored[k, rows])
                 scatter = SIGMA_PER_MEDIAN_DEVIATION * np.median(ratios) * np.sqrt(floored[k, rows])
                 scatter = np.hypot(scatter, _LEAST_SCATTER[component])
-                scores[k, rows] = np.abs(residuals[k, rows]) / scatter
+                scores[k, rows] = np.abs(postfit[k, rows]) / scatter
                 rows = rows & (scores[k] <= _OUTLIER_SCORE)
-                floored[k] = variances[k] + _floor(residuals[k, rows], variances[k, rows])
+                floored[k] = variances[k] + _floor(postfit[k, rows], variances[k, rows])
             outliers = scores > _OUTLIER_SCORE
             regression = regression.with_weights(
                 np.where(given & ~outliers, 1 / floored, 0).ravel()
             )
-            if np.array_equal(outliers, before[1]) and np.allclose(
-                floored, before[0], equal_nan=True
+            if np.array_equal(outliers, outliers_before) and np.allclose(
+                floored, floored_before, equal_nan=True
             ):
                 break
         # The factor k sets the weight of xp against that of yp.
-        squares = np.where(given & ~outliers, residuals**2 / floored, np.nan)
+        squares = np.where(given & ~outliers, postfit**2 / floored, np.nan)
         floored *= np.nanmean(squares, axis=1, keepdims=True) + 1e-6
-        if drop:
-            names, mjd = self.selected.names, self.selected.layout.utc_mjd
-            self.drops += [
-                Drop(names[row], mjd[row], channel[k], 1, "outlier", scores[k, row])
-                for k, row in np.argwhere(outliers)
-            ]
-        return regression.with_weights(np.where(given & ~(outliers & drop), 1 / floored, 0).ravel())
+        dropped = outliers & drop
+        names, mjd = self.selected.names, self.selected.layout.utc_mjd
+        drops = [
+            Drop(names[row], mjd[row], channel[k], 1, "outlier", scores[k, row])
+            for k, row in np.argwhere(dropped)
+        ]
+        return regression.with_weights(np.where(given & ~dropped, 1 / floored, 0).ravel()), drops
 
     def errors_persist(
         self,
@@ -135,7 +138,7 @@ class Rates(Observations):
         if hours.shape != names.shape:
             raise InputError("a series of rates needs one length in hours for each session")
         rows = np.argsort(utc_mjd, kind="stable")
-        layout = Layout(np.arange(len(rows)), utc_mjd[rows])
+        layout = SessionEpochs(np.arange(len(rows)), utc_mjd[rows])
         hours = np.where(hours > 0, hours, 24.0)[rows]
         return SortedSeries(names[rows].tolist(), layout, values[rows], sigmas[rows], hours)
 

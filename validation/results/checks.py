@@ -3,6 +3,7 @@
 A decoy has a frequency with no tide, so what is fitted there is noise, and tests the error bars.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,11 +14,17 @@ from erpmodel.errors import ResolutionError
 from erpmodel.tides.lines import Line
 from erpmodel.tides.potential import lines_above
 from validation.harmonics.line_sets import LineRequest
-from validation.preparation.prepare import MIN_CLUSTERS, FitOptions, Preparation, Prepared, resolve
 from validation.preparation.selection import iso_date
+from validation.preparation.solutions import (
+    MIN_CLUSTERS,
+    FitOptions,
+    Preparation,
+    SolutionFit,
+    resolve,
+)
 from validation.results.columns import line_columns, table, unit_of
 from validation.results.fits import Fits
-from validation.results.pair_tables import Contest, contests
+from validation.results.pair_tables import PairTests, pair_tests
 from validation.statistics.significance import RESOLUTION
 
 _DECOYS_PER_FIT = 16
@@ -31,7 +38,7 @@ _DECOYS = tuple(
 
 def halves_table(
     whole: Fits,
-    verdicts: Sequence[Contest],
+    verdicts: Sequence[PairTests],
     preparation: Preparation,
     options: FitOptions,
     level: float,
@@ -42,7 +49,7 @@ def halves_table(
     solutions, lines = preparation.solutions, preparation.choice.lines
     mids = np.concatenate([solution.used_mid_mjd for solution in solutions])
     middle = (mids.min() + mids.max()) / 2
-    overall = {(contest.component, contest.band): contest.rows for contest in verdicts}
+    overall = {(tested.component, tested.band): tested.rows for tested in verdicts}
     groups, notes = [], []
     split = [
         {
@@ -79,15 +86,15 @@ def halves_table(
             preparation.untested
         )
         sessions = {c: int(r.has_data.sum()) for key, r in regressions[0].items() for c in key}
-        for contest in contests(fits, fits.bands(), level):
-            rows, before = contest.rows, overall[contest.component, contest.band]
+        for tested in pair_tests(fits, fits.bands(), level):
+            rows, before = tested.rows, overall[tested.component, tested.band]
             groups.append(
                 {
                     **rows,
                     "half": half,
                     "first_mjd": inside.min(),
                     "last_mjd": inside.max(),
-                    "sessions": sessions[contest.component],
+                    "sessions": sessions[tested.component],
                     "n_lines": len(choice.lines),
                     "better_overall": before["better"],
                     "same_sign": np.sign(rows["statistic"]) == np.sign(before["statistic"]),
@@ -97,7 +104,7 @@ def halves_table(
     return table("halves", groups), notes
 
 
-def decoy_table(solution: Prepared, options: FitOptions) -> pd.DataFrame:
+def decoy_table(solution: SolutionFit, options: FitOptions) -> pd.DataFrame:
     """Decoys, fitted to the post-fit residuals with the weights and clusters of the real lines."""
     observations, regressions = solution.observations, solution.regressions
     sets = decoy_sets(
@@ -164,7 +171,7 @@ def decoy_sets(
     if not free or not size:
         return []
     # An odd stride keeps both bands in each set.
-    stride = -(-len(free) // size) // 2 * 2 + 1
+    stride = math.ceil(len(free) / size) // 2 * 2 + 1
     sets = (free[first::stride] for first in range(min(stride, fits, len(free))))
     return [tuple(sorted(lines, key=lambda line: line.frequency_cpd)) for lines in sets]
 

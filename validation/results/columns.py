@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from erpmodel.components import ASCII_UNITS
 from erpmodel.tides.lines import Line
+from validation.harmonics.estimate import DIRECTIONS
 
 Rows = Mapping[str, Any]
 """Columns of some rows, as scalars and arrays that broadcast against each other."""
@@ -86,7 +88,8 @@ def table(name: str, groups: Iterable[Rows], priors: Sequence[str] = ()) -> pd.D
 
 
 def unit_of(component: str) -> str:
-    return "us" if component == "ut1" else "uas"
+    """The unit of a component, or of a direction of polar motion, as the tables spell it."""
+    return ASCII_UNITS["pm" if component in DIRECTIONS else component]
 
 
 def line_columns(lines: Sequence[Line]) -> Rows:
@@ -98,8 +101,8 @@ def line_columns(lines: Sequence[Line]) -> Rows:
     }
 
 
-def down(values: Any) -> Any:
-    """`values` along the first of two axes."""
+def as_column(values: Any) -> Any:
+    """`values` along the first of two axes, to broadcast against a row of others."""
     return _array(values)[:, None]
 
 

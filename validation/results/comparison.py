@@ -273,8 +273,9 @@ class Comparison:
         fields: dict[str, Any] = {}
         for saved in _SAVED:
             key = _JSON_KEYS.get(saved.name, saved.name)
-            is_later = saved.default is not saved.default_factory  # or both are MISSING
-            if is_later and key not in entries:
+            # A field with a default came with a later release, and older results lack it.
+            has_default = {saved.default, saved.default_factory} != {dataclasses.MISSING}
+            if has_default and key not in entries:
                 continue
             try:
                 value = entries[key]

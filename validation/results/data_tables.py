@@ -5,47 +5,46 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from erpmodel.typing import FloatArray
+from erpmodel.components import COMPONENTS
 from validation.harmonics.estimate import safe_ratio
 from validation.harmonics.regression import Regression
 from validation.harmonics.sampling import by_component, rows_of
 from validation.preparation.observations import Drop
-from validation.preparation.prepare import Prepared
+from validation.preparation.solutions import SolutionFit
 from validation.results.columns import table, unit_of
 from validation.results.fits import Fits
-from validation.sessions.series import COMPONENTS, UNITS
 
 
-def wrms_table(priors: Sequence[str], solutions: Sequence[Prepared]) -> pd.DataFrame:
+def wrms_table(priors: Sequence[str], solutions: Sequence[SolutionFit]) -> pd.DataFrame:
     """WRMS = √(Σ w r² / Σ w), for weights w and residuals r about their weighted offsets.
 
     Slopes that `--rate` fits are not taken out.
     """
-    # In one of several solutions, only the first series is a prior's.
-    count = len(priors) // len(solutions)
-    values: dict[str, list[FloatArray]] = {}
+    wrms: dict[str, dict[str, list[float]]] = {}
     for solution in solutions:
+        own = solution.residuals.select([x for x in priors if x in solution.residuals.names])
         for channel, fitted in solution.regressions.items():
             offsets = Regression(fitted.design, fitted.weights, fitted.clusters)
-            both = np.hstack([rows_of(channel, r[..., :count]) for r in solution.residuals])
-            for component, residuals in by_component(channel, offsets.detrend(both)).items():
-                weights = solution.weights[component]
-                squares = weights @ residuals**2 / weights.sum()
-                values.setdefault(component, []).append(np.sqrt(squares).reshape(2, count))
+            for column, values in (("value", own.without_gain), ("value_with_gain", own.sampled)):
+                detrended = offsets.detrend(rows_of(channel, values))
+                for component, residuals in by_component(channel, detrended).items():
+                    weights = solution.weights[component]
+                    of_priors = wrms.setdefault(component, {}).setdefault(column, [])
+                    of_priors += np.sqrt(weights @ residuals**2 / weights.sum()).tolist()
     groups = [
         {
             "prior": priors,
             "component": component,
             "unit": unit_of(component) + solutions[0].observations.unit_suffix,
-            **dict(zip(("value", "value_with_gain"), np.hstack(parts), strict=True)),
+            **columns,
         }
-        for component, parts in values.items()
+        for component, columns in wrms.items()
     ]
     return table("wrms", groups, priors)
 
 
-def formal_error_table(fits: Fits, solution: Prepared, best: int, series: int) -> pd.DataFrame:
-    """How far the formal errors fall short, judged on the `best` prior, which is this `series`.
+def formal_error_table(fits: Fits, solution: SolutionFit, best: str) -> pd.DataFrame:
+    """How far the formal errors fall short, judged on the `best` prior and its `solution`.
 
     `scatter` is √(Σ (r/σ)² / dof), for post-fit residuals r and formal errors σ. `factor` is the
     root of a band's clustered variances over those that the formal errors would give.
@@ -56,8 +55,8 @@ def formal_error_table(fits: Fits, solution: Prepared, best: int, series: int) -
         formal = fitted if np.array_equal(weights, fitted.weights) else fitted.with_weights(weights)
         kept = by_component(channel, weights)
         for component, variances in zip(channel, formal.formal_variances, strict=True):
-            clustered = fits.estimates[component].variances[best]
-            squares = kept[component] @ solution.less_offsets(series)[component][1] ** 2
+            clustered = fits.estimates[component].of(best).variances
+            squares = kept[component] @ solution.less_offsets(best)[component].postfit ** 2
             known = {
                 "factor": [
                     np.sqrt(clustered[columns].sum() / variances[columns].sum())
@@ -70,41 +69,42 @@ def formal_error_table(fits: Fits, solution: Prepared, best: int, series: int) -
     return table("formal_errors", groups)
 
 
-def dropped_table(solutions: Sequence[Prepared]) -> pd.DataFrame:
+def dropped_table(solutions: Sequence[SolutionFit]) -> pd.DataFrame:
     groups = [
         {
-            "solution": one.label,
+            "solution": one.observations.label,
             **dict(zip(Drop._fields, zip(*one.drops, strict=True), strict=True)),
         }
-        for one in (solution.observations for solution in solutions)
+        for one in solutions
         if one.drops
     ]
     return table("dropped", groups)
 
 
-def coverage_table(solutions: Sequence[Prepared], series: int) -> pd.DataFrame:
-    """Every session that was read, with its WRMS in this `series` of its solution's residuals."""
+def coverage_table(solutions: Sequence[SolutionFit], best: str) -> pd.DataFrame:
+    """Every session that was read, with its WRMS under the `best` prior or its solution's own."""
     groups = []
     for solution in solutions:
         observations = solution.observations
         read, chosen, layout = observations.read, observations.chosen, observations.selected.layout
         epochs_used = np.zeros(len(chosen), dtype=np.int64)
         epochs_used[chosen] = solution.epochs_used
-        touched = {drop.session for drop in observations.drops}
+        touched = {drop.session for drop in solution.drops}
         status = np.select(
             [~chosen, epochs_used == 0, [name in touched for name in read.names]],
             ["not selected", "dropped", "partly dropped"],
             "used",
         )
         columns = {}
-        for component, (values, _) in solution.less_offsets(series).items():
+        prior = best if len(solutions) == 1 else observations.label
+        for component, (values, _) in solution.less_offsets(prior).items():
             weights = observations.weights[component]
             columns[f"wrms_{component}"] = wrms = np.full(len(chosen), np.nan)
             wrms[chosen] = np.sqrt(
                 safe_ratio(layout.total(weights * values**2), layout.total(weights), np.nan)
             )
         for component, sigmas in zip(COMPONENTS, read.median_sigmas.T, strict=True):
-            columns[f"sigma_{component}_{UNITS[component]}"] = sigmas
+            columns[f"sigma_{component}_{unit_of(component)}"] = sigmas
         groups.append(
             {
                 **columns,
@@ -120,12 +120,12 @@ def coverage_table(solutions: Sequence[Prepared], series: int) -> pd.DataFrame:
     return table("coverage", groups)
 
 
-def residual_table(solution: Prepared, series: int) -> pd.DataFrame:
-    """Every selected value in this `series` of the residuals, less its offset."""
+def residual_table(solution: SolutionFit, prior: str) -> pd.DataFrame:
+    """Every selected value under this `prior`, less its offset."""
     observations = solution.observations
     selected, parts = observations.selected, []
     names = np.array(selected.names, dtype=object)
-    for component, (values, postfit) in solution.less_offsets(series).items():
+    for component, (values, postfit) in solution.less_offsets(prior).items():
         rows = np.flatnonzero(observations.weights[component])
         parts.append(
             {

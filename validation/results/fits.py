@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from erpmodel.components import POLE
 from erpmodel.tides.lines import Line
 from erpmodel.typing import IntArray
 from validation.harmonics.estimate import (
@@ -18,7 +19,6 @@ from validation.harmonics.estimate import (
     tidal_estimates,
 )
 from validation.harmonics.line_sets import BANDS
-from validation.harmonics.sampling import POLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +39,13 @@ class Fits:
     ) -> "Fits":
         """From the estimates of one solution under all priors, or of one solution for each."""
         if len(parts) == 1:
-            estimates = {c: estimate.series(slice(len(priors))) for c, estimate in parts[0].items()}
+            estimates = {c: estimate.select(priors) for c, estimate in parts[0].items()}
         else:
-            estimates = {c: side_by_side([part[c] for part in parts]) for c in parts[0]}
+            by_label = dict(zip(priors, parts, strict=True))
+            estimates = {
+                c: side_by_side({label: part[c] for label, part in by_label.items()})
+                for c in parts[0]
+            }
         return cls(priors, lines, estimates)
 
     @cached_property

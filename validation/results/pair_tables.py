@@ -8,9 +8,8 @@ import pandas as pd
 
 from erpmodel.typing import FloatArray
 from validation.harmonics.estimate import Estimate, safe_ratio
-from validation.results.columns import Rows, down, line_columns, table, unit_of
+from validation.results.columns import Rows, as_column, line_columns, table, unit_of
 from validation.results.fits import Fits
-from validation.statistics.distributions import t_quantile
 from validation.statistics.significance import (
     RESOLUTION,
     Outcome,
@@ -18,11 +17,15 @@ from validation.statistics.significance import (
     group_letters,
     holm,
     session_test,
+    t_quantile,
 )
 
 
-class Contest(NamedTuple):
-    """One component and band: the priors' `order` from the best, their RMS, and the tests' rows."""
+class PairTests(NamedTuple):
+    """The tests of every pair of priors in one component and band.
+
+    `order` lists the priors' positions in `Fits.priors`, from the best. `rows` has a row a pair.
+    """
 
     component: str
     band: str
@@ -32,9 +35,9 @@ class Contest(NamedTuple):
     rows: Rows
 
 
-def contests(
+def pair_tests(
     fits: Fits, scopes: Iterable[tuple[str, str, Estimate]], level: float
-) -> list[Contest]:
+) -> list[PairTests]:
     """The session tests in `scopes`, as one family under Holm's correction.
 
     A difference D of mean squares becomes one of RMS as D / (rms_a + rms_b).
@@ -45,12 +48,12 @@ def contests(
         session_test(estimate, fits.pairs, RESOLUTION[unit_of(component)])
         for component, _, estimate in scopes
     ]
-    judged = _judge(fits, scopes, "sessions", [one.outcome for one in differences], level)
+    all_rows = _test_rows(fits, scopes, "sessions", [one.outcome for one in differences], level)
     # The strictest level that Holm's correction can ask of one test.
     strictest = level / max(1, sum(_is_distinct(scopes)) * len(fits.pairs))
     results = []
     for (component, band, estimate), difference, rows in zip(
-        scopes, differences, judged, strict=True
+        scopes, differences, all_rows, strict=True
     ):
         rms = np.sqrt(np.mean(estimate.coefficients**2, axis=1))
         rms_sum = rms[fits.pairs].sum(axis=1)
@@ -65,23 +68,23 @@ def contests(
         # Rounding keeps identical priors in the order in which they were given.
         order = np.argsort(estimate.comparable_squares.mean(axis=1).round(9), kind="stable")
         debiased = np.sqrt(np.maximum(rms**2 - estimate.floor.mean(axis=1), 0))
-        results.append(Contest(component, band, order.tolist(), rms, debiased, rows))
+        results.append(PairTests(component, band, order.tolist(), rms, debiased, rows))
     return results
 
 
-def tests_table(fits: Fits, per_band: Sequence[Contest], level: float) -> pd.DataFrame:
+def tests_table(fits: Fits, per_band: Sequence[PairTests], level: float) -> pd.DataFrame:
     """The session tests, then the paper's two t-tests."""
-    groups = [contest.rows for contest in per_band]
+    groups = [tested.rows for tested in per_band]
     if len(fits.pairs) and (scopes := list(fits.bands())):
         outcomes = [amplitude_tests(e, fits.pairs, RESOLUTION[unit_of(c)]) for c, _, e in scopes]
         for method in outcomes[0]:
-            groups += _judge(fits, scopes, method, [one[method] for one in outcomes], level)
+            groups += _test_rows(fits, scopes, method, [one[method] for one in outcomes], level)
     return table("tests", groups)
 
 
-def ranking_table(fits: Fits, all_contests: Iterable[Contest]) -> pd.DataFrame:
+def ranking_table(fits: Fits, all_tests: Iterable[PairTests]) -> pd.DataFrame:
     groups = []
-    for component, band, order, rms, rms_debiased, rows in all_contests:
+    for component, band, order, rms, rms_debiased, rows in all_tests:
         decided = fits.pairs[pd.notna(rows["better"])]
         different = [(order.index(a), order.index(b)) for a, b in decided]
         groups.append(
@@ -117,7 +120,7 @@ def share_table(fits: Fits) -> pd.DataFrame:
         totals = parts.sum(axis=1, keepdims=True)
         groups.append(
             {
-                **{key: down(labels) for key, labels in _pair_columns(fits).items()},
+                **{key: as_column(labels) for key, labels in _pair_columns(fits).items()},
                 **line_columns([line for line in fits.lines if line.band == band]),
                 "component": component,
                 "unit": unit_of(component),
@@ -140,18 +143,21 @@ def _line_terms(band: Estimate, a: int, b: int) -> tuple[FloatArray, FloatArray]
     return terms[0::2] + terms[1::2], np.einsum("gl,gl->l", errors, errors)
 
 
-def _judge(
+def _test_rows(
     fits: Fits,
     scopes: Sequence[tuple[str, str, Estimate]],
     method: str,
     outcomes: Sequence[Outcome],
     level: float,
 ) -> list[dict[str, Any]]:
+    """Each scope's rows, with the p-values of all scopes corrected as one family."""
     distinct = _is_distinct(scopes)
     p = np.array([outcome.p for outcome in outcomes])
-    adjusted = holm(p[distinct].ravel()).reshape(sum(distinct), -1)
-    for index in np.flatnonzero(np.logical_not(distinct)):
-        adjusted = np.insert(adjusted, index, adjusted[0], axis=0)  # diurnal xp comes first
+    adjusted = np.empty_like(p)
+    adjusted[distinct] = holm(p[distinct].ravel()).reshape(sum(distinct), -1)
+    places = [(component, band) for component, band, _ in scopes]
+    if ("yp", "diurnal") in places:
+        adjusted[places.index(("yp", "diurnal"))] = adjusted[places.index(("xp", "diurnal"))]
     pair = _pair_columns(fits)
     return [
         {

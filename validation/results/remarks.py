@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from erpmodel.model import Model
 from erpmodel.tides.lines import MAJOR_LINES
 from erpmodel.tides.potential import lines_above
-from validation import plausibility
 from validation.harmonics.estimate import Estimate
 from validation.preparation.observations import WHOLE_SESSION
-from validation.preparation.prepare import FitOptions, Preparation, Prepared
+from validation.preparation.plausibility.tides import doubts_about_models
+from validation.preparation.solutions import FitOptions, Preparation, SolutionFit
 from validation.results import fitted_span
 from validation.results.verdict import counted
 
@@ -22,15 +23,13 @@ _LARGE_SHARE_OF_M2 = 0.01
 
 
 def version() -> str:
-    from importlib import metadata
-
     try:
         return metadata.version("erptides")
     except metadata.PackageNotFoundError:
         return "unknown"
 
 
-def simulation_of(solutions: Sequence[Prepared]) -> str | None:
+def simulation_of(solutions: Sequence[SolutionFit]) -> str | None:
     labels = [one.observations.solution.series.simulated for one in solutions]
     given = [label or "simulated" for label in labels if label is not None]
     return "; ".join(dict.fromkeys(given)) or None
@@ -39,27 +38,22 @@ def simulation_of(solutions: Sequence[Prepared]) -> str | None:
 def data_warnings(
     preparation: Preparation, estimates: Sequence[dict[str, Estimate]], priors: Sequence[Model]
 ) -> Iterator[str]:
-    """Every doubt about the solutions, given each one's `estimates` of all its series."""
+    """Every doubt about the solutions, given each one's `estimates` of all its models."""
     yield from preparation.warnings
     for one, fitted in zip(preparation.solutions, estimates, strict=True):
         prefix, applied = _prefix(one, preparation), one.observations.solution.applied
-        yield from (prefix + warning for warning in one.observations.warnings)
-        doubts = plausibility.doubts_about_models(
-            one.observations.solution,
-            {component: estimate.series(slice(-1, None)) for component, estimate in fitted.items()},
-            preparation.choice.lines,
-            priors,
-        )
+        yield from (prefix + warning for warning in one.warnings)
+        doubts = doubts_about_models(one.observations.solution, fitted, one.lines, priors)
         yield from (prefix + doubt for doubt in doubts)
         if applied.libration == "unknown":
             yield unknown_status_warning("applied model", applied.name)
         given = sum(np.count_nonzero(weights) for weights in one.observations.weights.values())
-        dropped = sum(d.epochs for d in one.observations.drops if d.component != WHOLE_SESSION)
+        dropped = sum(d.epochs for d in one.drops if d.component != WHOLE_SESSION)
         if dropped > _MUCH_DROPPED * given:
             yield f"{prefix}{dropped / given * 100:.0f} % of the values were dropped."
 
 
-def prior_warnings(priors: Mapping[str, Model], solutions: Sequence[Prepared]) -> Iterator[str]:
+def prior_warnings(priors: Mapping[str, Model], solutions: Sequence[SolutionFit]) -> Iterator[str]:
     for index, (label, model) in enumerate(priors.items()):
         solution = solutions[index if len(solutions) > 1 else 0]
         if model.libration == "unknown" and model is not solution.observations.solution.applied:
@@ -73,7 +67,7 @@ def prior_warnings(priors: Mapping[str, Model], solutions: Sequence[Prepared]) -
             )
 
 
-def combination_warnings(prior: Model, solution: Prepared) -> Iterator[str]:
+def combination_warnings(prior: Model, solution: SolutionFit) -> Iterator[str]:
     """Doubts about a prior that is combined with the data of `solution`."""
     if prior.libration == "unknown" and prior is not solution.observations.solution.applied:
         yield unknown_status_warning("prior", prior.name)
@@ -134,8 +128,8 @@ def method_notes(preparation: Preparation, options: FitOptions) -> Iterator[str]
                 f"priors and coefficients have GMST on {options.convention.upper()}."
             )
         yield from (prefix + note for note in one.observations.notes)
-        occasions = one.clusters.occasion
-        if overlapping := np.sum(np.bincount(occasions)[occasions] > 1):
+        overlap_groups = one.clusters.overlap_group
+        if overlapping := np.sum(np.bincount(overlap_groups)[overlap_groups] > 1):
             yield (
                 f"{prefix}{overlapping:,} sessions overlap others in time, and are not taken as "
                 "independent of them."
@@ -151,7 +145,7 @@ def method_notes(preparation: Preparation, options: FitOptions) -> Iterator[str]
     yield first.screening_rule if options.screen else "Screening for outliers was turned off."
     for one in preparation.solutions:
         counts: Counter[tuple[str, str]] = Counter()
-        for drop in one.observations.drops:
+        for drop in one.drops:
             whole = drop.component == WHOLE_SESSION
             counts["session" if whole else "value", drop.reason] += 1 if whole else drop.epochs
         parts = [f"{counted(count, noun)} ({reason})" for (noun, reason), count in counts.items()]
@@ -159,7 +153,7 @@ def method_notes(preparation: Preparation, options: FitOptions) -> Iterator[str]
 
 
 def provenance(
-    solutions: Sequence[Prepared], priors: Mapping[str, Model], options: FitOptions, level: float
+    solutions: Sequence[SolutionFit], priors: Mapping[str, Model], options: FitOptions, level: float
 ) -> dict[str, Any]:
     request, selection = options.lines, options.selection
     given = [one.observations.solution for one in solutions]
@@ -212,5 +206,5 @@ def provenance(
     }
 
 
-def _prefix(solution: Prepared, preparation: Preparation) -> str:
+def _prefix(solution: SolutionFit, preparation: Preparation) -> str:
     return f"Solution {solution.observations.label}: " if len(preparation.solutions) > 1 else ""

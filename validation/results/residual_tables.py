@@ -5,20 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from erpmodel.components import COMPONENTS
 from erpmodel.model import Model
 from erpmodel.tides.lines import MAJOR_LINES
 from erpmodel.typing import FloatArray
-from validation.harmonics.estimate import DIRECTIONS, circular_terms, is_nutation
+from validation.harmonics.estimate import DIRECTIONS, Estimate, circular_terms, is_nutation
 from validation.preparation.candidates import ocean_part
-from validation.results.columns import Rows, down, line_columns, table, unit_of
+from validation.results.columns import Rows, as_column, line_columns, table, unit_of
 from validation.results.fits import Fits
-from validation.sessions.series import COMPONENTS
 from validation.statistics.intervals import band_statistics, ellipse_scale, line_statistics
 from validation.statistics.significance import RESOLUTION, false_discovery_rate
 
 
 def line_table(
-    name: str, fits: Fits, priors: Mapping[str, Model], reference: int, level: float, more: Rows
+    name: str, fits: Fits, priors: Mapping[str, Model], reference: str, level: float, more: Rows
 ) -> pd.DataFrame:
     """Each residual line, with `more` columns.
 
@@ -45,7 +45,7 @@ def line_table(
     p_fdr = np.reshape([false_discovery_rate(of_prior.ravel()) for of_prior in p], p.shape)
     shared = {
         **more,
-        "prior": down(fits.priors),
+        "prior": as_column(fits.priors),
         **line_columns(fits.lines),
         "in_prior": [[line in model.lines for line in fits.lines] for model in priors.values()],
     }
@@ -57,7 +57,7 @@ def line_table(
             "p": p[:, k],
             "p_fdr": p_fdr[:, k],
             "significant": p_fdr[:, k] < level,
-            "difference": one.amplitude[reference] - one.amplitude,
+            "difference": one.amplitude[fits.priors.index(reference)] - one.amplitude,
             "nutation": [is_nutation(component, line.band) for line in fits.lines],
         }
         for k, (component, one) in enumerate(zip(fits.estimates, statistics, strict=True))
@@ -65,7 +65,7 @@ def line_table(
     return table(name, groups, fits.priors)
 
 
-def band_table(name: str, fits: Fits, reference: int, level: float) -> pd.DataFrame:
+def band_table(name: str, fits: Fits, reference: str, level: float) -> pd.DataFrame:
     groups = [
         {
             "prior": fits.priors,
@@ -73,7 +73,7 @@ def band_table(name: str, fits: Fits, reference: int, level: float) -> pd.DataFr
             "band": band,
             "n_lines": estimate.coefficients.shape[1] // 2,
             **band_statistics(estimate, level)._asdict(),
-            "median_difference": _median_difference(estimate.coefficients, reference),
+            "median_difference": _median_difference(estimate, reference),
             "nutation": is_nutation(component, band),
         }
         for component, band, estimate in fits.bands()
@@ -81,19 +81,19 @@ def band_table(name: str, fits: Fits, reference: int, level: float) -> pd.DataFr
     return table(name, groups, fits.priors)
 
 
-def median_table(fits: Fits, reference: int) -> pd.DataFrame:
+def median_table(fits: Fits, reference: str) -> pd.DataFrame:
     groups = [
         {
             "prior": fits.priors,
             **_component_columns(component),
-            "median_difference": _median_difference(estimate.coefficients, reference),
+            "median_difference": _median_difference(estimate, reference),
         }
         for component, estimate in fits.estimates.items()
     ]
     return table("medians", groups, fits.priors)
 
 
-def phasor_table(fits: Fits, priors: Mapping[str, Model], best: int, level: float) -> pd.DataFrame:
+def phasor_table(fits: Fits, priors: Mapping[str, Model], best: str, level: float) -> pd.DataFrame:
     """The major tides of each prior, and as fitted: the `best` prior plus its residuals."""
     majors = [index for index, line in enumerate(fits.lines) if line in MAJOR_LINES]
     lines = [fits.lines[index] for index in majors]
@@ -101,6 +101,7 @@ def phasor_table(fits: Fits, priors: Mapping[str, Model], best: int, level: floa
     of_priors = {component: tides[:, :, k] for k, component in enumerate(COMPONENTS)}
     of_priors |= {d: circular_terms(tides[:, :, 0], tides[:, :, 1], d) for d in DIRECTIONS}
     groups: list[Rows] = []
+    row = fits.priors.index(best)
     for component, estimate in (fits.estimates | fits.circular.estimates).items():
         sin, cos = np.moveaxis(of_priors[component], -1, 0)
         shared = {
@@ -109,17 +110,17 @@ def phasor_table(fits: Fits, priors: Mapping[str, Model], best: int, level: floa
             "nutation": [is_nutation(component, line.band) for line in lines],
         }
         in_prior = [[line in model.lines for line in lines] for model in priors.values()]
-        columns = {"kind": "prior", "prior": down(fits.priors), "sin": sin, "cos": cos}
+        columns = {"kind": "prior", "prior": as_column(fits.priors), "sin": sin, "cos": cos}
         groups.append({**shared, **columns, "in_prior": in_prior})
-        fitted = {k: v[best, majors] for k, v in line_statistics(estimate, level)._asdict().items()}
+        fitted = {k: v[row, majors] for k, v in line_statistics(estimate, level)._asdict().items()}
         groups.append(
             {
                 **shared,
                 **fitted,
                 "kind": "fitted",
-                "prior": fits.priors[best],
-                "sin": sin[best] + fitted["sin"],
-                "cos": cos[best] + fitted["cos"],
+                "prior": best,
+                "sin": sin[row] + fitted["sin"],
+                "cos": cos[row] + fitted["cos"],
                 "ellipse_scale": ellipse_scale(level, estimate.n_clusters),
                 "in_prior": True,
             }
@@ -131,6 +132,11 @@ def _component_columns(component: str) -> Rows:
     return {"component": component, "direction": component, "unit": unit_of(component)}
 
 
-def _median_difference(coefficients: FloatArray, reference: int) -> FloatArray:
-    amplitudes = np.hypot(coefficients[:, 0::2], coefficients[:, 1::2])
-    return np.asarray(np.median(amplitudes[reference] - amplitudes, axis=1))
+def _median_difference(estimate: Estimate, reference: str) -> FloatArray:
+    """Per prior, the median over the lines of the `reference`'s amplitude less its own."""
+
+    def amplitudes(terms: FloatArray) -> FloatArray:
+        return np.hypot(terms[..., 0::2], terms[..., 1::2])
+
+    of_reference = amplitudes(estimate.of(reference).coefficients)
+    return np.asarray(np.median(of_reference - amplitudes(estimate.coefficients), axis=1))

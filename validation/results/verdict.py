@@ -5,24 +5,23 @@ from typing import Any
 
 import pandas as pd
 
+from erpmodel.components import ASCII_UNITS, NAMES, UNITS
 from validation.results.comparison import Comparison
 from validation.statistics.significance import POWER, RESOLUTION
 
 _WORDS = {
-    "pm": "polar motion",
-    "ut1": "UT1",
+    **NAMES,
     "semidiurnal": "semi-diurnal",
-    "uas": "µas",
-    "us": "µs",
-    "uas_d": "µas/d",
-    "us_d": "µs/d",
+    **{ASCII_UNITS[component]: unit for component, unit in UNITS.items()},
+    **{f"{ASCII_UNITS[component]}_d": f"{unit}/d" for component, unit in UNITS.items()},
 }
 _FEW_SESSIONS = 30
 _MOST_NAMED = 3
 # Noise alone makes nutation about a third.
 _MUCH_NUTATION = 0.5
 
-Row = dict[Any, Any]
+Record = dict[Any, Any]
+"""One row of a result's table, by column."""
 
 
 def with_verdict(result: Comparison) -> Comparison:
@@ -57,7 +56,7 @@ def with_verdict(result: Comparison) -> Comparison:
     return result.replace(headline=tuple(headline), verdict=(*headline, *details))
 
 
-def _single_prior(result: Comparison, ranking: list[Row]) -> Iterator[str]:
+def _single_prior(result: Comparison, ranking: list[Record]) -> Iterator[str]:
     sizes = [f"{_size(row['rms'], row['unit'])} in {word(row['component'])}" for row in ranking]
     yield f"The prior {result.priors[0]} leaves an RMS of {_listed(sizes)}, noise included."
     left = result.lines[result.lines["significant"]].sort_values("p").to_dict("records")
@@ -71,7 +70,9 @@ def _single_prior(result: Comparison, ranking: list[Row]) -> Iterator[str]:
     )
 
 
-def _overall(ranking: list[Row], tests: dict[frozenset[str], Row], level: float) -> Iterator[str]:
+def _overall(
+    ranking: list[Record], tests: dict[frozenset[str], Record], level: float
+) -> Iterator[str]:
     """One component's verdict. A tie comes first, so that no sentence names a false winner."""
     best, *others = (row["prior"] for row in ranking)
     unit, where = ranking[0]["unit"], f"In {word(ranking[0]['component'])}"
@@ -134,7 +135,7 @@ def _overall(ranking: list[Row], tests: dict[frozenset[str], Row], level: float)
     yield " ".join(sentences)
 
 
-def _without_seasonal_lines(result: Comparison, overall: list[Row]) -> Iterator[str]:
+def _without_seasonal_lines(result: Comparison, overall: list[Record]) -> Iterator[str]:
     """How the overall tests change without the lines that seasonal errors can mimic."""
     names = result.lines.loc[result.lines["seasonal"], "name"].unique()
     if not len(names):
@@ -187,7 +188,7 @@ def _nutation(result: Comparison) -> Iterator[str]:
         )
 
 
-def _largest_shares(result: Comparison, test: Row) -> str:
+def _largest_shares(result: Comparison, test: Record) -> str:
     """The tides that most of a significant difference comes from."""
     shares = result.shares
     of_pair = (shares["a"] == test["a"]) & (shares["b"] == test["b"])
@@ -203,7 +204,7 @@ def _largest_shares(result: Comparison, test: Row) -> str:
     )
 
 
-def _per_band(tests: list[Row], ranking: list[Row], level: float) -> Iterator[str]:
+def _per_band(tests: list[Record], ranking: list[Record], level: float) -> Iterator[str]:
     places: dict[tuple[str, ...], list[str]] = {}
     for component, band in dict.fromkeys((test["component"], test["band"]) for test in tests):
         rows = _where(ranking, component=component, band=band)
@@ -229,11 +230,11 @@ def _per_band(tests: list[Row], ranking: list[Row], level: float) -> Iterator[st
         )
 
 
-def _halves(halves: list[Row]) -> Iterator[str]:
+def _halves(halves: list[Record]) -> Iterator[str]:
     if {row["half"] for row in halves} != {"first", "second"}:
         yield "The data do not suffice to test both halves of the time span alone."
         return
-    findings: dict[tuple[str, ...], list[Row]] = {}
+    findings: dict[tuple[str, ...], list[Record]] = {}
     for row in halves:
         if pd.notna(row["better_overall"]):
             findings.setdefault((row["a"], row["b"], row["component"], row["band"]), []).append(row)
@@ -256,16 +257,16 @@ def _halves(halves: list[Row]) -> Iterator[str]:
                 )
 
 
-def _where(rows: list[Row], **wanted: str) -> list[Row]:
+def _where(rows: list[Record], **wanted: str) -> list[Record]:
     return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
 
 
-def _winner(test: Row) -> str:
+def _winner(test: Record) -> str:
     """The significantly better prior, or "" if there is none."""
     return str(test["better"]) if pd.notna(test["better"]) else ""
 
 
-def _other(test: Row, prior: str) -> str:
+def _other(test: Record, prior: str) -> str:
     return str(test["b"] if test["a"] == prior else test["a"])
 
 

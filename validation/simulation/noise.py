@@ -8,7 +8,7 @@ import numpy as np
 
 from erpmodel.errors import InputError
 from erpmodel.typing import FloatArray
-from validation.harmonics.layout import Layout
+from validation.harmonics.epochs import SessionEpochs
 
 WANDER_DAYS = 45.0
 """The time in which the correlation of a wandering error falls to 1/e."""
@@ -103,7 +103,7 @@ class Noise:
         return ", ".join(words for words, holds in parts.items() if holds)
 
 
-def draw(noise: Noise, layout: Layout, series: int, rng: np.random.Generator) -> FloatArray:
+def draw(noise: Noise, layout: SessionEpochs, series: int, rng: np.random.Generator) -> FloatArray:
     """Independent series of errors, as (epochs, series), in units of the formal errors."""
     shape = (len(layout.utc_mjd), series)
     if noise.tail_dof is None:
@@ -118,7 +118,9 @@ def draw(noise: Noise, layout: Layout, series: int, rng: np.random.Generator) ->
     return noise.scale * errors
 
 
-def draw_wander(layout: Layout, series: int, hourly: bool, rng: np.random.Generator) -> FloatArray:
+def draw_wander(
+    layout: SessionEpochs, series: int, hourly: bool, rng: np.random.Generator
+) -> FloatArray:
     """Series of unit RMS, as (epochs, series), that change little from session to session.
 
     Each is a first-order Markov process over the sessions. If `hourly`, two of them are the factors
@@ -131,13 +133,13 @@ def draw_wander(layout: Layout, series: int, hourly: bool, rng: np.random.Genera
     return _solar_cycles(layout, amounts, 1) if hourly else amounts[layout.session_of_epoch, :, 0]
 
 
-def draw_tidal(layout: Layout, series: int, rng: np.random.Generator) -> FloatArray:
+def draw_tidal(layout: SessionEpochs, series: int, rng: np.random.Generator) -> FloatArray:
     """Series of unit RMS, with one and two cycles a day of a new size and phase in each session."""
     diurnal, semidiurnal = rng.standard_normal((2, layout.n_sessions, series, 2)) / math.sqrt(2)
     return _solar_cycles(layout, diurnal, 1) + _solar_cycles(layout, semidiurnal, 2)
 
 
-def _solar_cycles(layout: Layout, amounts: FloatArray, per_day: int) -> FloatArray:
+def _solar_cycles(layout: SessionEpochs, amounts: FloatArray, per_day: int) -> FloatArray:
     """From each session's factors of the sine and cosine, as (sessions, series, 2)."""
     angle = 2 * np.pi * per_day * layout.utc_mjd[:, None]
     sin, cos = np.moveaxis(amounts[layout.session_of_epoch], -1, 0)

@@ -10,7 +10,7 @@ from erpmodel.errors import InputError
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.typing import FloatArray, IntArray
-from validation.harmonics.layout import Layout
+from validation.harmonics.epochs import SessionEpochs
 from validation.harmonics.sampling import PointSamples, Sampler, SessionRates, SplineNodes
 from validation.preparation.candidates import as_model, ocean_part
 from validation.sessions.options import label_series
@@ -90,11 +90,11 @@ def simulate(
     else:
         sampler, sigmas, offsets = _rate_sessions(schedule, order, nutation, rng)
     layout, libration = sampler.layout, as_model("libration")
-    real = sampler.signals([ocean_part(truth) + libration], "ut1").sampled
-    removed = sampler.signals([ocean_part(applied) + libration], convention).sampled
-    values = (
-        (real - removed)[..., 0] + offsets * noise.offsets + sigmas * draw(noise, layout, 3, rng)
+    real = sampler.signals({"truth": ocean_part(truth) + libration}, "ut1").of("truth")
+    removed = sampler.signals({"applied": ocean_part(applied) + libration}, convention).of(
+        "applied"
     )
+    values = (real - removed) + offsets * noise.offsets + sigmas * draw(noise, layout, 3, rng)
     if noise.scale and noise.wander:
         values += noise.wander * np.median(sigmas, axis=0) * draw_wander(layout, 3, hourly, rng)
     if noise.scale and hourly and any(noise.tidal):
@@ -143,7 +143,7 @@ def _rate_sessions(
     schedule: Schedule, order: IntArray, nutation: Nutation, rng: np.random.Generator
 ) -> tuple[Sampler, FloatArray, FloatArray]:
     """The sampler, the formal errors of its rates, and a constant for each component."""
-    layout = Layout(np.arange(len(order)), np.round(schedule.mid_mjd[order], 6))
+    layout = SessionEpochs(np.arange(len(order)), np.round(schedule.mid_mjd[order], 6))
     hours = schedule.hours[order]
     sigmas = schedule.daily_sigmas[order] * np.sqrt(12) / (hours[:, None] / 24)
     return (
@@ -153,11 +153,11 @@ def _rate_sessions(
     )
 
 
-def _hourly_layout(mid_mjd: FloatArray, nodes: IntArray) -> Layout:
+def _hourly_layout(mid_mjd: FloatArray, nodes: IntArray) -> SessionEpochs:
     session = np.repeat(np.arange(len(nodes)), nodes)
     first_hour = np.round(mid_mjd * 24 - (nodes - 1) / 2)
     position = np.arange(len(session)) - (np.cumsum(nodes) - nodes)[session]
-    return Layout(session, np.round((first_hour[session] + position) / 24, 6))
+    return SessionEpochs(session, np.round((first_hour[session] + position) / 24, 6))
 
 
 def _rounded(values: FloatArray, errors: FloatArray) -> FloatArray:

@@ -4,15 +4,11 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from erpmodel.typing import FloatArray
 from validation.harmonics.estimate import Estimate, safe_ratio
-from validation.statistics.distributions import (
-    f2_probability,
-    normal_quantile,
-    rice_probability,
-    t_quantile,
-)
+from validation.statistics.significance import t_quantile
 
 
 def ellipse_scale(level: float, n_clusters: int) -> float:
@@ -59,7 +55,7 @@ def line_statistics(estimate: Estimate, level: float) -> LineStatistics:
     across = np.maximum(var_sin + var_cos - along, 0)
     t = t_quantile(level, estimate.dof)
 
-    sigma = np.sqrt(np.maximum(along, 0)) * t / normal_quantile(level)
+    sigma = np.sqrt(np.maximum(along, 0)) * t / stats.norm.isf(level / 2)
     true, radius = _rice_radii(level)
     ratio = safe_ratio(amplitude, sigma)
     low = np.maximum(amplitude - sigma * np.interp(ratio, true + radius, radius), 0)
@@ -79,7 +75,7 @@ def line_statistics(estimate: Estimate, level: float) -> LineStatistics:
         amplitude, low, high,
         np.degrees(phase), np.degrees(phase) - half_width_deg, np.degrees(phase) + half_width_deg,
         np.sqrt(estimate.floor[:, 0::2] + estimate.floor[:, 1::2]),
-        f2_probability(wald * dof / (2 * estimate.dof), dof),
+        stats.f.sf(wald * dof / (2 * estimate.dof), 2, dof),
     )  # fmt: skip
 
 
@@ -94,7 +90,9 @@ def _rice_radii(level: float) -> tuple[FloatArray, FloatArray]:
     low, high = np.zeros_like(true), np.full_like(true, 10)
     for _ in range(20):
         radius = (low + high) / 2
-        enough = rice_probability(np.maximum(true - radius, 0), true + radius, true) >= 1 - level
+        enough = (
+            stats.rice.cdf(true + radius, true) - stats.rice.cdf(true - radius, true) >= 1 - level
+        )
         low, high = np.where(enough, low, radius), np.where(enough, radius, high)
     return true, high
 

@@ -1,18 +1,29 @@
 """Tests of whether one prior leaves smaller residuals than another."""
 
+import gc
 import string
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.weightstats import DescrStatsW, ttest_ind
 
 from erpmodel.typing import FloatArray, IntArray
 from validation.harmonics.estimate import Estimate, safe_ratio
-from validation.statistics.distributions import t_probability, t_quantile
 
 POWER = 0.8
 RESOLUTION = {"uas": 0.01, "us": 0.001}
 """Tables are rounded to these steps, so priors that differ by less, in RMS, are the same."""
+
+
+@cache
+def t_quantile(level: float, dof: int) -> float:
+    """The value that Student's |t| exceeds with the probability `level`."""
+    return float(stats.t.isf(level / 2, dof))
 
 
 class Outcome(NamedTuple):
@@ -33,7 +44,7 @@ class Difference(NamedTuple):
     @property
     def outcome(self) -> Outcome:
         statistic = safe_ratio(self.value, self.sigma)
-        p = t_probability(statistic, self.dof)
+        p = 2 * stats.t.sf(np.abs(statistic), self.dof)
         return Outcome(statistic, np.full(len(p), float(self.dof)), p)
 
     def detectable(self, level: float) -> FloatArray:
@@ -97,51 +108,50 @@ def _product_variance(x: FloatArray, of_x: FloatArray, y: FloatArray, of_y: Floa
 def amplitude_tests(band: Estimate, pairs: IntArray, resolution: float = 0.0) -> dict[str, Outcome]:
     """The t-test of Madzak et al. (2016), with the n amplitudes of a band as its samples.
 
-    For the amplitudes a and b that two priors leave, t = mean(a − b) / √v. Paired, v = var(a − b)/n
-    on n − 1 degrees of freedom. In Welch's test v = (var a + var b)/n, on
-    (n − 1)(var a + var b)² / (var² a + var² b). They are SciPy's `ttest_rel` and `ttest_ind`.
+    The paper does not say whether its samples were paired, so this gives both the paired test and
+    Welch's.
     """
     amplitudes = np.hypot(band.coefficients[:, 0::2], band.coefficients[:, 1::2])
-    a, b = amplitudes[pairs[:, 0]], amplitudes[pairs[:, 1]]
-    n = a.shape[1]
-    same = np.mean((a - b) ** 2, axis=1) <= resolution**2
-    outcomes = {}
+    # As (lines, pairs): statsmodels tests each column.
+    a, b = amplitudes[pairs[:, 0]].T, amplitudes[pairs[:, 1]].T
+    same = np.mean((a - b) ** 2, axis=0) <= resolution**2
     # One line has no variance, and its tests are NaN.
     with np.errstate(divide="ignore", invalid="ignore"):
-        of_a, of_b, paired = (x.var(axis=1) * n / np.float64(n - 1) for x in (a, b, a - b))
-        welch_dof = (n - 1) * (of_a + of_b) ** 2 / (of_a**2 + of_b**2)
-        for method, variance, dof in (
-            ("paired-t", paired, np.full(len(pairs), n - 1.0)),
-            ("welch-t", of_a + of_b, welch_dof),
-        ):
-            t = (a - b).mean(axis=1) / np.sqrt(variance / n)
-            p = t_probability(t, dof)
-            outcomes[method] = Outcome(np.where(same, 0, t), dof, np.where(same, 1, p))
-    return outcomes
+        tests = {
+            "paired-t": DescrStatsW(a - b).ttest_mean(),
+            "welch-t": ttest_ind(a, b, usevar="unequal"),
+        }
+    return {
+        method: Outcome(np.where(same, 0, t), np.full(len(pairs), dof), np.where(same, 1, p))
+        for method, (t, p, dof) in tests.items()
+    }
 
 
-# statsmodels has the next two corrections, and the tests hold ours to it. It takes longer to import
-# than a whole comparison takes to run.
 def holm(p: FloatArray) -> FloatArray:
-    """Holm's adjusted p-values. NaN stays NaN, and is not counted as a test.
-
-    Of m p-values in rising order, the k-th becomes the largest (m − j + 1)·p_j for j ≤ k.
-    """
-    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
-    adjusted = np.full(len(p), np.nan)
-    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1))
-    return adjusted.clip(max=1)
+    """Holm's adjusted p-values. NaN stays NaN, and is not counted as a test."""
+    adjusted, tested = np.full(len(p), np.nan), ~np.isnan(p)
+    if tested.any():
+        with _older_objects_frozen():
+            adjusted[tested] = multipletests(p[tested], method="holm")[1]
+    return adjusted
 
 
 def false_discovery_rate(p: FloatArray) -> FloatArray:
-    """Benjamini and Hochberg's adjusted p-values.
+    """Benjamini and Hochberg's adjusted p-values."""
+    return np.asarray(multipletests(p, method="fdr_bh")[1])
 
-    Of m p-values in rising order, the k-th becomes the smallest m·p_j / j for j ≥ k.
-    """
-    falling = np.argsort(p)[::-1]
-    adjusted = np.empty(len(p))
-    adjusted[falling] = np.minimum.accumulate(p[falling] * len(p) / np.arange(len(p), 0, -1))
-    return adjusted.clip(max=1)
+
+@contextmanager
+def _older_objects_frozen() -> Iterator[None]:
+    """statsmodels collects all garbage in each Holm correction, which takes 0.1 s otherwise."""
+    if gc.get_freeze_count():  # A host program has frozen its own objects, and they must stay so.
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def group_letters(count: int, different: Iterable[tuple[int, int]]) -> list[str]:

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import erpmodel
 import validation
 from tests.validation.simulated import QUIET, changed, fitted, random_model, solution_of, tides
-from validation.harmonics.layout import Layout
+from validation.harmonics.epochs import SessionEpochs
 from validation.harmonics.sampling import SessionRates
 from validation.session_rates import rates_of_slow_signal
 
@@ -30,7 +30,7 @@ def dense_days(hours):
 
 
 def sampler(mid_mjd, hours, nutation):
-    return SessionRates(Layout(np.arange(len(mid_mjd)), mid_mjd), hours, nutation)
+    return SessionRates(SessionEpochs(np.arange(len(mid_mjd)), mid_mjd), hours, nutation)
 
 
 @pytest.mark.parametrize("nutation", [True, False])
@@ -41,7 +41,7 @@ def test_rates_are_the_slopes_of_a_fit_to_dense_epochs(nutation):
         least_squares_rates(dense_days(h), tides(model, mjd + dense_days(h)), nutation)
         for mjd, h in zip(mid_mjd, hours, strict=True)
     ]
-    found = sampler(mid_mjd, hours, nutation).signals([model], "ut1").sampled[..., 0]
+    found = sampler(mid_mjd, hours, nutation).signals({"m": model}, "ut1").of("m")
     assert_allclose(found, expected, rtol=1e-4, atol=0.005)
 
 
@@ -61,7 +61,9 @@ def test_a_nutation_offset_leaves_no_rate():
     k1 = erpmodel.Model("retrograde", (erpmodel.parse_line("K1"),), [[[0, 100], [100, 0], [0, 0]]])
     assert abs(k1.retrograde_uas[0]) == pytest.approx(100)
     mid_mjd, hours = 55000 + np.arange(5) * 0.23, np.full(5, 24.0)
-    estimated, fixed = (sampler(mid_mjd, hours, n).signals([k1], "ut1")[1] for n in (True, False))
+    estimated, fixed = (
+        sampler(mid_mjd, hours, n).signals({"K1": k1}, "ut1").sampled for n in (True, False)
+    )
     assert np.abs(estimated).max() < 0.01 < 150 < np.abs(fixed).max()
 
 
@@ -83,7 +85,7 @@ def test_two_real_analyses_differ_in_their_rates_by_iers2010_and_libration(data)
             spline = np.column_stack([np.interp(mid_mjd + days, mjd, x) for x in values.T])
             real.append(least_squares_rates(days, spline, nutation))
             session = sampler(np.array([mid_mjd]), np.array([hours]), nutation)
-            ours.append(session.signals([model], "ut1").sampled[0, :, 0])
+            ours.append(session.signals({"m": model}, "ut1").of("m")[0])
         # The models' rates are hundreds of µas and tens of µs a day.
         misfit = np.linalg.norm(np.subtract(real, ours), axis=0) / np.linalg.norm(real, axis=0)
         assert (misfit < 0.02).all()

@@ -7,6 +7,7 @@ import pytest
 
 import erpmodel
 from validation.harmonics.estimate import Estimate, side_by_side
+from validation.harmonics.model_keys import Role
 from validation.results.fits import Fits
 from validation.results.pair_tables import share_table
 from validation.statistics.significance import session_test
@@ -18,12 +19,13 @@ SESSIONS = 60
 def two_solutions(left, rng):
     """Means of sessions, in which the priors leave `left`. The first has thrice the noise."""
     shared, own = rng.normal(0, np.sqrt(SESSIONS), (2, SESSIONS, left.shape[1]))
-    parts = []
-    for terms, noise in zip(left, (3 * (0.6 * shared + 0.8 * own), shared), strict=True):
+    parts, noises = {}, (3 * (0.6 * shared + 0.8 * own), shared)
+    for name, terms, noise in zip("ab", left, noises, strict=True):
         influence = (noise - noise.mean(axis=0)) / np.sqrt(SESSIONS * (SESSIONS - 1))
         both = np.stack([influence, influence])
         coefficients = np.stack([terms, np.zeros_like(terms)]) + noise.mean(axis=0)
-        parts.append(Estimate(coefficients, (both**2).sum(axis=1), both, SESSIONS))
+        floor = (both**2).sum(axis=1)
+        parts[name] = Estimate(coefficients, floor, both, SESSIONS, (name, Role.COMMON))
     return side_by_side(parts)
 
 

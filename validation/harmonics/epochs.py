@@ -26,7 +26,7 @@ class Block(NamedTuple):
         return taken
 
 
-class Layout:
+class SessionEpochs:
     """Which epochs belong to which session. Epochs are sorted by session, then by time."""
 
     def __init__(self, session_of_epoch: IntArray, utc_mjd: FloatArray) -> None:

@@ -13,7 +13,7 @@ from benchmarks import sound_data
 from erpmodel import InputError
 from tests.validation.simulated import as_real, changed, on_days, rates_of, solution_of
 
-SAMPLES = Path(__file__).parents[2] / "sample_sessions"
+SAMPLES = Path(__file__).parents[3] / "sample_sessions"
 REAL = validation.read_solution(SAMPLES / "real")
 IERS2010, NONE = erpmodel.load("iers2010"), erpmodel.load("none")
 

@@ -11,25 +11,27 @@ from typing import NamedTuple
 import numpy as np
 
 from erpmodel.builtin.models import load
+from erpmodel.components import COMPONENTS
 from erpmodel.errors import InputError, ResolutionError
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray, IntArray
-from validation import plausibility
 from validation.harmonics import line_sets
 from validation.harmonics.estimate import Estimate
 from validation.harmonics.line_sets import LineChoice, LineRequest, LineRules
+from validation.harmonics.model_keys import STANDARD_MODEL, ModelKey, Role
 from validation.harmonics.regression import Clusters, Covariance, Regression
 from validation.harmonics.sampling import Channel, Signals, by_component, rows_of
 from validation.preparation import clusters
 from validation.preparation.candidates import ocean_part, removed_by_analysis
 from validation.preparation.hourly import HourlyValues
 from validation.preparation.observations import WHOLE_SESSION, Drop, Observations
+from validation.preparation.plausibility.values import check_observations
 from validation.preparation.rates import Rates
 from validation.preparation.selection import Selection
 from validation.sessions.options import check_shows_tides
-from validation.sessions.series import COMPONENTS, Solution
+from validation.sessions.series import Solution
 
 MIN_CLUSTERS = 3
 # NumPy frees the interpreter while it works, so large channels are fitted side by side.
@@ -64,19 +66,35 @@ class FitOptions:
             )
 
 
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """One solution, ready to be fitted.
+class LessOffsets(NamedTuple):
+    """A component's residuals at every epoch, less its offsets; `postfit` less its tides too."""
 
-    `residuals` are what the analysis would have left with each prior, and libration, applied. The
-    last series is under `plausibility.REFERENCE`, and `postfit` is what the fit leaves of that.
+    values: FloatArray
+    postfit: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class SolutionFit:
+    """One solution's regressions, with their final weights, lines and clusters.
+
+    Attributes
+    ----------
+    residuals
+        What the analysis would have left with each model, and libration, applied. The models are
+        those that `prepare` was given, and `Role.STANDARD`.
+    postfit
+        What the fit leaves of the standard model's residuals.
+    drops, warnings
+        All that was left out, and every doubt about the values.
     """
 
     observations: Observations
     regressions: Regressions
     residuals: Signals
     postfit: dict[Channel, FloatArray]
-    _less_offsets: dict[int, dict[str, FloatArray]] = field(default_factory=dict, repr=False)
+    drops: list[Drop]
+    warnings: list[str]
+    _less_offsets: dict[ModelKey, dict[str, LessOffsets]] = field(default_factory=dict, repr=False)
 
     @cached_property
     def weights(self) -> dict[str, FloatArray]:
@@ -98,18 +116,20 @@ class Prepared:
     def clusters(self) -> Clusters:
         return next(iter(self.regressions.values())).clusters
 
-    def less_offsets(self, series: int) -> dict[str, FloatArray]:
-        """Per component, (2, epochs): one series less its offsets, and less its tides too."""
-        if series not in self._less_offsets:
-            parts = self._less_offsets[series] = {}
+    def less_offsets(self, model: ModelKey) -> dict[str, LessOffsets]:
+        """Per component, what `model` leaves."""
+        if model not in self._less_offsets:
+            parts = self._less_offsets[model] = {}
             for channel, fitted in self.regressions.items():
                 given = np.concatenate([self.observations.weights[c] for c in channel])
-                values = rows_of(channel, self.residuals.sampled[..., [series]])
+                values = rows_of(channel, self.residuals.of(model))[:, None]
                 both = np.hstack([values, values - fitted.predict(fitted.solve(values))])
                 # With a trace of its weight, a session that was dropped still gets an offset.
                 both = fitted.with_weights(fitted.weights + 1e-12 * given).detrend(both)
-                parts |= {c: part.T for c, part in by_component(channel, both).items()}
-        return self._less_offsets[series]
+                parts |= {
+                    c: LessOffsets(*part.T) for c, part in by_component(channel, both).items()
+                }
+        return self._less_offsets[model]
 
     @property
     def used_mid_mjd(self) -> FloatArray:
@@ -118,11 +138,11 @@ class Prepared:
     def estimates(
         self, covariance: Covariance, regressions: Regressions | None = None
     ) -> dict[str, Estimate]:
-        """Per component, the terms of every series of `residuals`."""
+        """Per component, the tides that each model of `residuals` leaves."""
 
         def estimate(regression: Regression) -> dict[str, Estimate]:
             values = rows_of(regression.design.channel, self.residuals.sampled)
-            return regression.estimates(values, covariance)
+            return regression.estimates(values, covariance, self.residuals.names)
 
         fits = list((regressions or self.regressions).values())
         # Our threads would fight those of BLAS, which the command turns off.
@@ -140,7 +160,7 @@ class Preparation(NamedTuple):
     The `seasonal` lines are also `untested` if the series is too short to judge their errors.
     """
 
-    solutions: list[Prepared]
+    solutions: list[SolutionFit]
     choice: LineChoice
     seasonal: tuple[Line, ...]
     untested: tuple[Line, ...]
@@ -162,48 +182,51 @@ def one_convention(
 
 
 def prepare(
-    solutions: Mapping[str, Solution], priors: Sequence[Sequence[Model]], options: FitOptions
+    solutions: Mapping[str, Solution],
+    models: Mapping[str, Mapping[ModelKey, Model]],
+    options: FitOptions,
 ) -> Preparation:
-    """Select, check, weight and screen each solution, and refer it to its entry in `priors`."""
-    observed = [_observe(label, one, options.selection) for label, one in solutions.items()]
+    """Select, check, weight and screen each solution, and refer it to the `models` of its label."""
+    observed, doubts = [], []
     request, sampling_reason = options.lines, ""
-    for one in observed:
+    for one in [_observe(label, one, options.selection) for label, one in solutions.items()]:
         lines, reason = one.sampled_lines(request)
         request, sampling_reason = request._replace(lines=lines), sampling_reason or reason
-        plausibility.check_observations(one)
+        findings = check_observations(one)
+        observed.append(one.without(findings.unusable))
+        doubts.append([*one.warnings, *findings.warnings])
 
     # A straight line that was taken from each session took part of the tides with it.
     rate = options.rate or any(one.series.detrended for one in solutions.values())
     spans_mjd = [one.selected.span_mjd for one in observed]
-    occasions = clusters.by_occasion(spans_mjd)
+    overlap_groups = clusters.by_overlap(spans_mjd)
     regressions = [
-        _regressions(one, request.lines, occasion, rate, options.convention)
-        for one, occasion in zip(observed, occasions, strict=True)
+        _regressions(one, request.lines, groups, rate, options.convention)
+        for one, groups in zip(observed, overlap_groups, strict=True)
     ]
-    signals = [
-        _exchange(one, models, options.convention)
-        for one, models in zip(observed, priors, strict=True)
-    ]
-    choice, regressions = _screened(observed, regressions, signals, request, options.screen)
+    signals = [residuals_under(one, models[one.label], options.convention) for one in observed]
+    choice, regressions, drops = _screened(observed, regressions, signals, request, options.screen)
 
     postfits = [
-        {
-            channel: r.postfit(rows_of(channel, signal.sampled[..., -1]))
-            for channel, r in fits.items()
-        }
+        {c: r.postfit(rows_of(c, signal.of(Role.STANDARD))) for c, r in fits.items()}
         for fits, signal in zip(regressions, signals, strict=True)
     ]
     block_days = options.block_days
     if block_days != 0:
-        blocks, block_days = clusters.by_block(occasions, spans_mjd, block_days)
+        blocks, block_days = clusters.by_block(overlap_groups, spans_mjd, block_days)
         each = zip(observed, regressions, postfits, blocks, strict=True)
         if options.block_days or any(one.errors_persist(r, p, b) for one, r, p, b in each):
             regressions = _in_blocks(regressions, blocks, block_days)
         else:
             block_days = 0
+    # The residuals with all their tides have served the screening, and need not be fitted.
+    signals = [
+        signal.select([*models[one.label], Role.STANDARD])
+        for one, signal in zip(observed, signals, strict=True)
+    ]
     prepared = [
-        Prepared(one, fits, Signals(*(values[..., 1:] for values in signal)), postfit)
-        for one, fits, signal, postfit in zip(observed, regressions, signals, postfits, strict=True)
+        SolutionFit(*parts)
+        for parts in zip(observed, regressions, signals, postfits, drops, doubts, strict=True)
     ]
     found = {x for r in regressions[0].values() for x in observed[0].seasonal_lines(r)}
     seasonal = tuple(line for line in choice.lines if line in found)
@@ -242,14 +265,14 @@ def _observe(label: str, solution: Solution, selection: Selection) -> Observatio
 def _regressions(
     one: Observations,
     lines: Sequence[Line],
-    occasions: Clusters,
+    overlap_groups: Clusters,
     rate: bool,
     convention: Convention,
 ) -> Regressions:
     designs = one.sampler.designs(one.sampler.channels(list(one.weights)), lines, convention)
     return {
         channel: Regression(
-            design, np.concatenate([one.weights[c] for c in channel]), occasions, rate
+            design, np.concatenate([one.weights[c] for c in channel]), overlap_groups, rate
         )
         for channel, design in designs.items()
     }
@@ -261,44 +284,61 @@ def _screened(
     signals: Sequence[Signals],
     request: LineRequest,
     drop: bool,
-) -> tuple[LineChoice, list[Regressions]]:
-    """Choose the lines, settle the weights on them, and choose again if the weights call for it."""
+) -> tuple[LineChoice, list[Regressions], list[list[Drop]]]:
+    """Choose the lines, settle the weights on them, and choose again if the weights call for it.
+
+    Also returns all that each solution has lost.
+    """
     rules = observed[0].line_rules
     on_all_lines = _common_channels(on_all_lines, observed, observed[0].min_sessions)
-    choice, regressions = resolve(on_all_lines, request, rules)
-    for one, fits, signal in zip(observed, regressions, signals, strict=True):
+    choice, unscreened = resolve(on_all_lines, request, rules)
+    regressions, drops, found_outliers = [], [], False
+    for one, fits, signal in zip(observed, unscreened, signals, strict=True):
+        screened, lost = {}, list(one.drops)
         for channel, regression in fits.items():
-            one.drops += _short_sessions(one, regression)
-            total, less_reference = rows_of(channel, signal.sampled[..., [0, -1]]).T
-            fits[channel] = one.screen(regression, total, less_reference, drop)
+            screened[channel], outliers = one.screen(regression, signal, drop)
+            lost += _short_sessions(one, regression) + outliers
+            found_outliers |= bool(outliers)
+        regressions.append(screened)
+        drops.append(lost)
     regressions = _common_channels(regressions, observed, MIN_CLUSTERS)
-    if not observed[0].refits_weights:
-        dropped = any(not np.isnan(drop.score) for one in observed for drop in one.drops)
-        if not dropped or resolve(regressions, request, rules)[0].lines == choice.lines:
-            return choice, regressions
-    reweighted = [
-        {channel: whole[channel].with_weights(r.weights) for channel, r in fits.items()}
-        for whole, fits in zip(on_all_lines, regressions, strict=True)
-    ]
-    return resolve(reweighted, request, rules)
+    choice_holds = not observed[0].refits_weights and (
+        not found_outliers or resolve(regressions, request, rules)[0].lines == choice.lines
+    )
+    if not choice_holds:
+        reweighted = [
+            {channel: whole[channel].with_weights(r.weights) for channel, r in fits.items()}
+            for whole, fits in zip(on_all_lines, regressions, strict=True)
+        ]
+        choice, regressions = resolve(reweighted, request, rules)
+    return choice, regressions, drops
 
 
-def _exchange(one: Observations, priors: Sequence[Model], convention: Convention) -> Signals:
-    """The residuals under no ocean model, each prior and the reference; always less libration."""
-    libration = load("libration")
-    tides = (*priors, load(plausibility.REFERENCE))
-    models = [libration, *(ocean_part(model) + libration for model in tides)]
-    removed = removed_by_analysis(one.solution)
-    if one.solution.convention == convention:
-        both = one.sampler.signals([*models, removed], convention)
-        undone, residuals = (
-            Signals(*(s[..., k] for s in both)) for k in (slice(-1, None), slice(-1))
-        )
+def residuals_under(
+    observations: Observations, models: Mapping[ModelKey, Model], convention: Convention
+) -> Signals:
+    """What the analysis would have left with each of `models`, and libration, applied.
+
+    That is the values, plus what it did remove, less the model. The result also has the residuals
+    of `Role.NO_TIDES` and `Role.STANDARD`.
+    """
+    solution, sampler, libration = observations.solution, observations.sampler, load("libration")
+    tried: dict[ModelKey, Model] = {Role.NO_TIDES: libration}
+    for name, model in {**models, Role.STANDARD: load(STANDARD_MODEL)}.items():
+        tried[name] = ocean_part(model) + libration
+    applied: dict[ModelKey, Model] = {Role.APPLIED: removed_by_analysis(solution)}
+    if solution.convention == convention:  # One pass over the epochs serves all.
+        both = sampler.signals(tried | applied, convention)
+        removed, instead = both.select([*applied]), both.select([*tried])
     else:
-        undone = one.sampler.signals([removed], one.solution.convention)
-        residuals = one.sampler.signals(models, convention)
-    values = np.nan_to_num(one.selected.values, posinf=0, neginf=0)[..., None]
-    return Signals(*(values + applied - s for applied, s in zip(undone, residuals, strict=True)))
+        removed = sampler.signals(applied, solution.convention)
+        instead = sampler.signals(tried, convention)
+    values = np.nan_to_num(observations.selected.values, posinf=0, neginf=0)[..., None]
+    return Signals(
+        instead.names,
+        values + removed.sampled - instead.sampled,
+        values + removed.without_gain - instead.without_gain,
+    )
 
 
 def _common_channels(

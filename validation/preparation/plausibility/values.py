@@ -1,0 +1,76 @@
+"""All checks of the values as they were read, and what follows from them."""
+
+from collections.abc import Iterable
+
+from erpmodel.components import COMPONENTS, NAMES, UAS_PER_UNIT
+from erpmodel.errors import InputError
+from validation.preparation.observations import Observations
+from validation.preparation.plausibility.dates import doubts_about_dates, doubts_about_zonal_tides
+from validation.preparation.plausibility.scatter import REAL_DATA, Findings, check_scatter
+
+
+def check_observations(observations: Observations) -> Findings:
+    """The doubts about a solution, and the components to leave out.
+
+    Raises
+    ------
+    InputError
+        If the data are impossible, or no component is left.
+    """
+    series = observations.solution.series
+    warnings = [*series.warnings, *doubts_about_dates(observations)]
+    constrained = _check_constraints(observations)
+    warnings += constrained.warnings
+    unusable = constrained.unusable
+    if not (series.simulated or "").endswith("no noise"):
+        scatter = check_scatter(
+            observations, [c for c in observations.weights if c not in unusable]
+        )
+        warnings += scatter.warnings
+        unusable = unusable | scatter.unusable
+    if observations.kind == "rates" and series.simulated is None:
+        warnings += doubts_about_zonal_tides(observations)
+    if not unusable:
+        return Findings(warnings, {})
+
+    causes = "; ".join(
+        f"in {_named(c for c in unusable if unusable[c] == cause)} it is {cause}"
+        for cause in dict.fromkeys(unusable.values())
+    )
+    setting = REAL_DATA[observations.kind].setting
+    message = f"{causes}. The applied model would then win whatever the truth; {setting}"
+    usable = [component for component in observations.weights if component not in unusable]
+    # A component that is fitted together with an unusable one is lost too.
+    kept = {c for channel in observations.sampler.channels(usable) for c in channel}
+    if not kept:
+        raise InputError(f"{observations.subject} cannot test a model: {message}")
+    lost = {component: message for component in observations.weights if component not in kept}
+    return Findings([*warnings, f"The series loses {_named(lost)}: {message}."], lost)
+
+
+def _check_constraints(observations: Observations) -> Findings:
+    """Judge the constraints that the files state."""
+    real = REAL_DATA[observations.kind]
+    unusable: dict[str, str] = {}
+    pulled: dict[str, list[str]] = {}
+    constraints = observations.solution.series.constraints or ()
+    for component, constraint in zip(COMPONENTS, constraints, strict=False):
+        size_uas = constraint * UAS_PER_UNIT[component]
+        # Files round their constraints, and UT1's has been through a change of unit.
+        if component not in observations.weights or not size_uas < 0.99 * real.free:
+            continue
+        cause = f"tightly constrained ({size_uas / 1000:.2g} mas{real.unit_suffix})"
+        if size_uas <= 1.01 * real.held:
+            unusable[component] = cause
+        else:
+            pulled.setdefault(cause, []).append(component)
+    warnings = [
+        f"The series is {cause} in {_named(components)}, which pulls it to the applied model and "
+        f"so favours that; {real.setting}."
+        for cause, components in pulled.items()
+    ]
+    return Findings(warnings, unusable)
+
+
+def _named(components: Iterable[str]) -> str:
+    return ", ".join(NAMES[component] for component in components)
