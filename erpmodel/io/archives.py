@@ -16,10 +16,10 @@ from typing import Any
 
 from erpmodel import limits
 from erpmodel.errors import ErptidesError, FormatError, LimitError
-from erpmodel.tabular.cells import clock_text, parse_number
 
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
+_STARTS_AS_NUMBER = re.compile(r"[-+\u2010-\u2013\uff0b\uff0d]?\.?\d")
 # A sheet with fewer numbers than this in every row holds remarks.
 _NUMBERS_IN_A_ROW = 2
 _ROWS_IN_A_SHEET = 2**20
@@ -171,6 +171,12 @@ def without_clutter(members: Iterable[str]) -> list[str]:
     return [member for member in members if not clutter.search(member)]
 
 
+def clock_text(seconds: float) -> str:
+    """A time since midnight as a cell, such as 18:30:00.000."""
+    minutes, seconds = divmod(seconds, 60)
+    return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+
+
 def _cell_text(value: object) -> str:
     if isinstance(value, datetime | time):
         return value.isoformat()
@@ -182,7 +188,7 @@ def _cell_text(value: object) -> str:
 def _has_numbers(text: str) -> bool:
     for line in io.StringIO(text):
         cells = re.split(r'[\s,;"]+', line.strip())
-        numbers = sum(cell[:1].isdigit() or parse_number(cell) is not None for cell in cells)
+        numbers = sum(_STARTS_AS_NUMBER.match(cell) is not None for cell in cells)
         if numbers >= max(_NUMBERS_IN_A_ROW, sum(map(bool, cells)) / 2):
             return True
     return False

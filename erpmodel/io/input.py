@@ -150,7 +150,7 @@ def open_input(path: PathLike, max_bytes: int | None = None, *, unzip: bool = Tr
     if container is None:
         stored = _read_stored(path, max_bytes or limits.MAX_FILE_BYTES)
     elif container.sheets is not None:
-        return container.sheet_file(path, inner or _only(name, container.sheets, "sheets"))
+        return container.sheet_file(path, inner or _only_member(name, container.sheets, "sheets"))
     elif inner in container.archive.members:
         size = container.archive.members[inner].file_size
         limits.check_limit(size, max_content_bytes, f"bytes in {path}")
@@ -188,7 +188,7 @@ def is_folder(path: Path) -> bool:
 
 
 def folder_entries(path: Path) -> list[Path]:
-    """What a path of which `is_folder` holds has in it, sorted."""
+    """List a folder, a zip archive or a folder in one, or the sheets of a workbook, sorted."""
     container, inner = _enter(path)
     if container is None:
         return sorted(path.iterdir())
@@ -259,21 +259,23 @@ def _unzipped(path: Path, archive: Archive, sha256: str, max_bytes: int) -> Inpu
         members = without_clutter(archive.members)
         if len(members) > 1 and path.suffix.lower() != ".zip" and not is_standard_stream(path):
             return InputFile(path, data, sha256)  # It may be a plugin's own kind of file.
-        member = _only(archive.name, members, "files")
+        member = _only_member(archive.name, members, "files")
         data = _decompressed(archive.name, archive.read(member), max_bytes)
         if not is_zip(data) or not (archive := Archive(archive.name, data, max_bytes)).is_workbook:
             return InputFile(path, data, sha256)
     sheets = archive.sheets()
-    return InputFile(path, data, sha256, sheets[_only(archive.name, sheets, "sheets")])
+    return InputFile(path, data, sha256, sheets[_only_member(archive.name, sheets, "sheets")])
 
 
-def _only(name: str, members: Collection[str], kind: str) -> str:
+def _only_member(name: str, members: Collection[str], kind: str) -> str:
     if not members:
         raise FormatError(f"{name} holds no file")
     first, *others = members
     if not others:
         return first
-    listed = ", ".join([first, *others][:_MOST_LISTED]) + ", …" * (len(members) > _MOST_LISTED)
+    listed = ", ".join([first, *others][:_MOST_LISTED])
+    if len(members) > _MOST_LISTED:
+        listed += ", …"
     remedy = f"name one, as in {name}/{first}" if Path(name).is_file() else "give one by itself"
     raise FormatError(f"{name} holds {len(members):,} {kind} ({listed}); {remedy}")
 
@@ -323,7 +325,7 @@ def _read_at_most(stream: IO[bytes], max_bytes: int, expected_bytes: int = 0) ->
 
 @lru_cache(maxsize=1)
 def _read_standard_input(stream: TextIO | None) -> bytes:
-    """It can be read only once, and a caller may open a file more often."""
+    """Read standard input and keep it: a pipe gives its bytes once, and a caller may ask twice."""
     if stream is None or stream.isatty():
         raise InputError('"-" means standard input, but nothing is piped in; pipe or name a file')
     if not hasattr(stream, "buffer"):

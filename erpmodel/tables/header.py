@@ -13,7 +13,7 @@ from typing import cast
 
 from erpmodel.io.input import InputFile
 from erpmodel.model import Libration, Model
-from erpmodel.tables.rows import Row, figure_count, numbers, split_fields
+from erpmodel.tables.rows import TableRow, figure_count, numbers, split_fields
 from erpmodel.tables.writing import multipliers
 from erpmodel.tides.lines import Line
 
@@ -66,13 +66,13 @@ def header_rows(model: Model, format_name: str, marker: str, *, sigmas: bool = T
     ]
 
 
-def signature(rows: Sequence[Row]) -> str | None:
+def signature(rows: Sequence[TableRow]) -> str | None:
     """The name of the format, if we wrote the table."""
     matches = (_SIGNATURE.fullmatch(row.text) for row in rows if row.kind == "comment")
     return next((match[1].lower() for match in matches if match), None)
 
 
-def read_header(file: InputFile, rows: Sequence[Row]) -> Header:
+def read_header(file: InputFile, rows: Sequence[TableRow]) -> Header:
     """Read our comment rows. Of another program's comments, `libration:` and `lines:` count."""
     header = Header(format=signature(rows))
     hidden = []
@@ -144,8 +144,8 @@ def _wrap(entry: str, width: int) -> list[str]:
     return "\\\n  > ".join([first, *rest]).split("\n")
 
 
-def _unwrapped(rows: Sequence[Row]) -> list[Row]:
-    groups: list[tuple[Row, list[str]]] = []
+def _unwrapped(rows: Sequence[TableRow]) -> list[TableRow]:
+    groups: list[tuple[TableRow, list[str]]] = []
     for row in (row for row in rows if row.kind == "comment"):
         if groups and groups[-1][1][-1].endswith("\\") and row.text.startswith(">"):
             pieces = groups[-1][1]

@@ -24,7 +24,7 @@ from erpmodel.tables.assembly import assemble, is_prograde, lod_follows
 from erpmodel.tables.header import header_rows, read_header, signature
 from erpmodel.tables.rows import (
     CUT_SHORT,
-    Row,
+    TableRow,
     check_column_heading,
     check_last_number,
     data_rows,
@@ -40,9 +40,9 @@ from erpmodel.tables.terms import (
     fold,
     labelled_width,
     line_of,
+    multipliers_and_values,
     period_agrees,
     read_term,
-    split_row,
     value_count,
 )
 from erpmodel.tables.writing import (
@@ -62,7 +62,7 @@ from erpmodel.typing import FloatArray
 
 _Kind = Literal["polar motion", "UT1"]
 # Takes a row apart into its multipliers and its values.
-_Split = Callable[[Row], tuple[Sequence[str], Sequence[str]]]
+_Split = Callable[[TableRow], tuple[Sequence[str], Sequence[str]]]
 _HEADING_WORDS: dict[_Kind, re.Pattern[str]] = {
     "polar motion": re.compile(r"(?<![a-z])([xy]_?p?(?![a-z])|polar motion|pole coord)", re.I),
     "UT1": re.compile(r"(?<![a-z])(d?ut1|lod(?![a-z]))", re.I),
@@ -90,7 +90,9 @@ def _read(file: InputFile) -> Model:
         check_column_heading(file, rows)
     found: dict[_Kind, list[Term]] = {"polar motion": [], "UT1": []}
     notes: list[str] = []
-    for heading, section in _sections(rows, _split_row_of_1996 if is_of_1996 else split_row):
+    for heading, section in _sections(
+        rows, _split_row_of_1996 if is_of_1996 else multipliers_and_values
+    ):
         if is_of_1996:
             kind, terms = _terms_of_1996(file, section)
         else:
@@ -124,9 +126,9 @@ def check_pair(file: InputFile, first: Sequence[Line], second: Sequence[Line]) -
         )
 
 
-def _sections(rows: Sequence[Row], split: _Split) -> list[tuple[_Kind | None, list[Row]]]:
+def _sections(rows: Sequence[TableRow], split: _Split) -> list[tuple[_Kind | None, list[TableRow]]]:
     """Runs of data rows, each with the quantity that the nearest heading above it names."""
-    sections: list[tuple[_Kind | None, list[Row]]] = [(None, [])]
+    sections: list[tuple[_Kind | None, list[TableRow]]] = [(None, [])]
     for row in rows:
         if row.kind != "data":
             kinds = [kind for kind, words in _HEADING_WORDS.items() if words.search(row.text)]
@@ -139,7 +141,7 @@ def _sections(rows: Sequence[Row], split: _Split) -> list[tuple[_Kind | None, li
     return [(kind, section) for kind, section in sections if section]
 
 
-def _starts_again(first: Row, row: Row, split: _Split) -> bool:
+def _starts_again(first: TableRow, row: TableRow, split: _Split) -> bool:
     """Whether `row` has the tide of `first` with other values, as the pair's second table has."""
     multipliers, values = split(row)
     first_multipliers, first_values = split(first)
@@ -161,17 +163,17 @@ def _kind(file: InputFile, heading: _Kind | None, terms: Sequence[Term], *, ours
     return "polar motion" if is_prograde(*pairs) else heading or "polar motion"
 
 
-def _without_name(row: Row) -> Row:
+def _without_name(row: TableRow) -> TableRow:
     at = next((at for at, field in enumerate(row.fields) if parse_number(field) is not None), 0)
     return row._replace(fields=row.fields[at:])
 
 
-def _split_row_of_1996(row: Row) -> tuple[Sequence[str], Sequence[str]]:
+def _split_row_of_1996(row: TableRow) -> tuple[Sequence[str], Sequence[str]]:
     fields = _without_name(row).fields
     return fields[:6], fields[_LABEL_COUNT_1996:]
 
 
-def _is_of_1996(rows: Sequence[Row]) -> bool:
+def _is_of_1996(rows: Sequence[TableRow]) -> bool:
     """Whether a row has γ last among its multipliers, and then a phase and the period in hours."""
     for fields in (_without_name(row).fields for row in data_rows(rows)):
         if len(fields) <= _LABEL_COUNT_1996 or parse_number(fields[6]) not in _PHASES_1996_DEG:
@@ -184,7 +186,7 @@ def _is_of_1996(rows: Sequence[Row]) -> bool:
     return False
 
 
-def _terms_of_1996(file: InputFile, section: Sequence[Row]) -> tuple[_Kind, list[Term]]:
+def _terms_of_1996(file: InputFile, section: Sequence[TableRow]) -> tuple[_Kind, list[Term]]:
     """One table of the 1996 Conventions in µas or µs, for arguments without the phase."""
     rows = [_without_name(row) for row in section]
     width = usual_width([len(row.fields) - _LABEL_COUNT_1996 for row in rows], (2, 4, 6, 8))
@@ -213,7 +215,7 @@ def _terms_of_1996(file: InputFile, section: Sequence[Row]) -> tuple[_Kind, list
 
 
 def _phase_fixed(
-    file: InputFile, rows: Sequence[Row], pairs: FloatArray, turned: FloatArray
+    file: InputFile, rows: Sequence[TableRow], pairs: FloatArray, turned: FloatArray
 ) -> tuple[_Kind, FloatArray]:
     """The last columns of Orekit's copies, which tell the quantity by what they repeat."""
     copies: dict[_Kind, FloatArray] = {"polar motion": pairs[:, 2:], "UT1": pairs[:, 3:]}

@@ -10,35 +10,31 @@ from typing import Literal, NamedTuple
 
 from erpmodel import limits
 from erpmodel.io.input import InputFile
-from erpmodel.tabular.cells import parse_number, plain_digits
-from erpmodel.tabular.delimited import comment_text
-from erpmodel.tabular.header import names_coefficients
+from erpmodel.tables.columns import is_read_by_name
+from erpmodel.tabular.cells import parse_number
+from erpmodel.tabular.numbers import HUGE
+from erpmodel.tabular.rows import ANY, comment_text, is_plain, split_row
 
-_COMMENT_MARKERS = "#%*!"
 _TRAILING_COMMENT = re.compile(r'(?:^|[\s,;"])[-+.\d]+(?:[eEdD][-+]?\d+)?[\s,;"]*([#%!])')
 # Also what is meant as a number, such as (1.5) or 1.5-, so that its row is not taken for a title.
 _FIGURE = re.compile(r"[\W_]*\d[\W\d]*([eEdD][-+]?\d+)?")
-_DECIMAL_COMMA = re.compile(r"[+-]?(\d*,\d+([ed][+-]?\d+)?|\d[\dxetabc]{2},[\dxetabc]+)", re.I)
 _COLUMN_NAME = re.compile(r"(xp|yp|ut1|lod)_(sin|cos)_[^\W\d]", re.I)
 _WAVE = re.compile(r"(sin|cos)(?:i?n?e)?(?![a-z(])", re.I)
 _SIGMA = re.compile(r"(?<![a-z])(sig(ma)?|err(or)?|std|sd|unc)(?![a-z]|\d)|σ|±|\+/-", re.I)
 _PROSE = re.compile(r"\b(and|are|is|of|the|then|in|for|with|to)\b", re.I)
 # Most rows hold only these, and are read much faster than the rest.
 _PLAIN_DECIMALS = re.compile(r"[-.0-9 ]{1,300}")
-_PLAIN_ROW = re.compile(r"[-.0-9A-Za-z \t]*")
-_QUOTED = re.compile(r'"([^"]*)"')
+# What is left of a field where a file was cut off.
 _STUMP = re.compile(r"[-+.\d]*|\w{1,2}|[^\W\d]+\d")
 _DECIMALS = re.compile(r"[+-]?\d*\.(\d*)([ed][+-]?\d*)?", re.I)
 _MIN_FIGURES = 8
-# Converting or squaring anything larger could overflow.
-_LARGEST_NUMBER = 1e100
 # No table has rows this long, and binary files are not worth splitting.
 _MAX_ROW_CHARACTERS = 4_000
 CUT_SHORT = "the table looks cut short or damaged; copy it again"
 
 
-class Row(NamedTuple):
-    """One line of a file, counted from 1. A comment's `text` lacks its marker."""
+class TableRow(NamedTuple):
+    """One line of a model's table. `number` counts from 1, and a comment's `text` has no marker."""
 
     number: int
     kind: Literal["comment", "heading", "data"]
@@ -48,36 +44,28 @@ class Row(NamedTuple):
 
 def split_fields(text: str) -> tuple[str, ...]:
     """The non-empty cells of a row, whatever separates them, with decimal commas made points."""
-    if _PLAIN_ROW.fullmatch(text):
-        return tuple(text.split())
-    if '"' in text and "," in _QUOTED.sub("", text) and ";" not in text:
-        # Commas separate the cells, so that a quoted one is a decimal comma.
-        text = _QUOTED.sub(lambda cell: cell[1].replace(",", "."), text)
-    cells = re.sub(r'[;|"]', " ", plain_digits(text)).split()
-    if all(_DECIMAL_COMMA.fullmatch(cell) for cell in cells if "," in cell):
-        return tuple(cell.replace(",", ".") for cell in cells)
-    return tuple(" ".join(cells).replace(",", " ").split())
+    return tuple(split_row(text, ANY))
 
 
-def scan(file: InputFile) -> Iterator[Row]:
+def scan(file: InputFile) -> Iterator[TableRow]:
     """Every row that is not empty. Rows that are mostly numbers are data, also damaged ones."""
     limits.check_limit(len(file.lines), limits.MAX_TABLE_ROWS, f"rows in {file.path}")
     in_data = False
     for number, text in enumerate(file.lines, start=1):
-        if (comment := comment_text(text, _COMMENT_MARKERS)) is not None:
-            yield Row(number, "comment", comment)
+        if (comment := comment_text(text)) is not None:
+            yield TableRow(number, "comment", comment)
         elif fields := split_fields(_before_comment(text)):
             count = figure_count(fields)
             is_data = count >= (3 if in_data else _MIN_FIGURES) and 2 * count >= len(fields)
             if in_data and number == len(file.lines) and not file.text.endswith(("\n", "\r")):
                 is_data = is_data or all(_STUMP.fullmatch(field) for field in fields)
             in_data = in_data or is_data
-            yield Row(number, "data" if is_data else "heading", text, fields)
+            yield TableRow(number, "data" if is_data else "heading", text, fields)
 
 
 # Every format asks in turn about the same file.
 @lru_cache(maxsize=1)
-def head(file: InputFile) -> tuple[Row, ...]:
+def head(file: InputFile) -> tuple[TableRow, ...]:
     """The rows up to the fifth row of data, which tell the format; none for a binary file."""
     if file.text[:400].count("\0") > 4 or len(file.lines) > limits.MAX_TABLE_ROWS:
         return ()
@@ -91,14 +79,14 @@ def head(file: InputFile) -> tuple[Row, ...]:
 
 
 @lru_cache(maxsize=1)
-def names_its_columns(rows: tuple[Row, ...]) -> bool:
+def names_its_columns(rows: tuple[TableRow, ...]) -> bool:
     """Whether a heading has names such as xp_sin_uas, so that the columns' order is no guide."""
     if any(_COLUMN_NAME.search(row.text) for row in rows if row.kind == "heading"):
         return True
-    return names_coefficients([f"# {r.text}" if r.kind == "comment" else r.text for r in rows])
+    return is_read_by_name([f"# {r.text}" if r.kind == "comment" else r.text for r in rows])
 
 
-def check_column_heading(file: InputFile, rows: Sequence[Row]) -> None:
+def check_column_heading(file: InputFile, rows: Sequence[TableRow]) -> None:
     """Refuse a table whose heading names other columns than those that their place stands for."""
     for at, row in enumerate(rows[:-1]):
         # Only what stands just above rows of numbers, with a rule or a row of units between.
@@ -125,25 +113,25 @@ def figure_count(fields: Sequence[str]) -> int:
     return sum(len(field) < 100 and bool(_FIGURE.fullmatch(field)) for field in fields)
 
 
-def data_rows(rows: Sequence[Row]) -> list[Row]:
+def data_rows(rows: Sequence[TableRow]) -> list[TableRow]:
     """The rows of numbers among `rows`."""
     return [row for row in rows if row.kind == "data"]
 
 
-def numbers(file: InputFile, row: Row, fields: Sequence[str], count: int) -> list[float]:
+def numbers(file: InputFile, row: TableRow, fields: Sequence[str], count: int) -> list[float]:
     """The values of `fields`, which are part of `row` and must be `count` numbers."""
     if len(fields) != count:
         found, expected = len(row.fields), len(row.fields) - len(fields) + count
         raise file.error(f"{found} fields where {expected} are expected: {CUT_SHORT}", row.number)
     if _PLAIN_DECIMALS.fullmatch(" ".join(fields)):
         with suppress(ValueError):
-            if max(map(abs, values := list(map(float, fields)))) < _LARGEST_NUMBER:
+            if max(map(abs, values := list(map(float, fields)))) < HUGE:
                 return values
     values = []
     for field in fields:
         if (value := parse_number(field)) is None:
             raise file.error(f"{field[:40]!r} is not a number; correct it", row.number)
-        if abs(value) >= _LARGEST_NUMBER:
+        if abs(value) >= HUGE:
             raise file.error(f"{field[:40]} is far too large for a table; correct it", row.number)
         values.append(value)
     return values
@@ -155,12 +143,12 @@ def usual_width(widths: Sequence[int], allowed: Sequence[int]) -> int:
     return max(sorted(allowed, reverse=True), key=lambda width: counts[width])
 
 
-def check_last_number(file: InputFile, rows: Sequence[Row]) -> list[str]:
+def check_last_number(file: InputFile, rows: Sequence[TableRow]) -> list[str]:
     """Refuse a file that stops inside its last number; return a note if that cannot be told."""
     ending = file.text[-100:].replace(",", ".")
     if not rows or rows[-1].number < len(file.lines) or not ending.endswith(rows[-1].fields[-1]):
         return []
-    *others, last = (_shape(row.fields[-1]) for row in rows)
+    *others, last = (_digit_counts(row.fields[-1]) for row in rows)
     if len(set(others)) == 1 and last < others[0]:
         raise file.error(
             f"the last number, {rows[-1].fields[-1]}, has fewer digits than those above it: "
@@ -174,7 +162,8 @@ def check_last_number(file: InputFile, rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def _shape(field: str) -> tuple[int, int]:
+def _digit_counts(field: str) -> tuple[int, int]:
+    """How many decimals a number has, and how many characters its exponent has."""
     match = _DECIMALS.fullmatch(field)
     return (len(match[1]), len(match[2] or "")) if match else (-1, 0)
 
@@ -182,10 +171,10 @@ def _shape(field: str) -> tuple[int, int]:
 def _before_comment(text: str) -> str:
     if len(text) > _MAX_ROW_CHARACTERS:
         text = " ".join(text.split())[:_MAX_ROW_CHARACTERS]
-    match = None if _PLAIN_ROW.fullmatch(text) else _TRAILING_COMMENT.search(text)
+    match = None if is_plain(text) else _TRAILING_COMMENT.search(text)
     if not match:
         return text
     before = text[: match.start(1)]
     # A mark amid a row's numbers, as in a spreadsheet's #REF!, is damage and no comment.
-    amid = figure_count(split_fields(before)) < _MIN_FIGURES <= figure_count(split_fields(text))
-    return text if amid else before
+    ends_too_soon = figure_count(split_fields(before)) < _MIN_FIGURES
+    return text if ends_too_soon and figure_count(split_fields(text)) >= _MIN_FIGURES else before

@@ -14,7 +14,7 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.io.input import InputFile
-from erpmodel.tables.rows import CUT_SHORT, Row, data_rows, names_its_columns, numbers
+from erpmodel.tables.rows import CUT_SHORT, TableRow, data_rows, names_its_columns, numbers
 from erpmodel.tabular.cells import parse_number
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
@@ -35,7 +35,7 @@ class Term(NamedTuple):
     values: FloatArray
 
 
-def line_of(file: InputFile, row: Row, multipliers: Sequence[str]) -> Line:
+def line_of(file: InputFile, row: TableRow, multipliers: Sequence[str]) -> Line:
     """The line of six fields in the order γ, l, l′, F, D, Ω."""
     values = numbers(file, row, multipliers, 6)
     if not all(map(float.is_integer, values)) or max(map(abs, values)) > _MAX_MULTIPLIER:
@@ -88,7 +88,11 @@ def _roundings_days(exact_days: float) -> Iterator[float]:
 
 
 def check_labels(
-    file: InputFile, row: Row, line: Line, doodson: str | None = None, period: str | None = None
+    file: InputFile,
+    row: TableRow,
+    line: Line,
+    doodson: str | None = None,
+    period: str | None = None,
 ) -> None:
     """Refuse a row whose Doodson number or period contradicts its multipliers."""
     forward = line if line.frequency_rad_s > 0 else reverse(line)
@@ -140,18 +144,18 @@ def fold(terms: Sequence[Term]) -> dict[Line, FloatArray]:
     return folded
 
 
-def split_row(row: Row) -> tuple[Sequence[str], Sequence[str]]:
+def multipliers_and_values(row: TableRow) -> tuple[Sequence[str], Sequence[str]]:
     """The multipliers, and the fields that follow the period; none if the row has no labels."""
     at = _doodson_index(row.fields)
     return ((), ()) if at is None else (row.fields[at - 6 : at], row.fields[at + 2 :])
 
 
-def value_count(row: Row) -> int:
+def value_count(row: TableRow) -> int:
     """How many fields follow the period."""
-    return len(split_row(row)[1])
+    return len(multipliers_and_values(row)[1])
 
 
-def labelled_width(rows: Sequence[Row]) -> int | None:
+def labelled_width(rows: Sequence[TableRow]) -> int | None:
     """The most values in a row whose Doodson number or period fits its multipliers."""
     if names_its_columns(tuple(rows)):
         return None
@@ -170,7 +174,7 @@ def labelled_width(rows: Sequence[Row]) -> int | None:
     return max(counts, default=None)
 
 
-def read_term(file: InputFile, row: Row, count: int) -> Term:
+def read_term(file: InputFile, row: TableRow, count: int) -> Term:
     """The term of a row with `count` values. The name is ignored, as multipliers identify it."""
     at = _doodson_index(row.fields)
     if at is None or at + 1 == len(row.fields):

@@ -8,6 +8,8 @@ import json
 import math
 import re
 
+from erpmodel.io.archives import clock_text as clock_text
+
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _TO_PLAIN = str.maketrans({"D": "e", "d": "e", "E": "e"})
 # Hyphens and dashes for minus signs, and the full-width forms of East Asian keyboards.
@@ -52,12 +54,6 @@ def text_cell(text: str) -> str:
     """`text` as one CSV cell: escaped, and quoted if it holds a delimiter of any locale."""
     escaped = escape_cell(text)
     return '"' + escaped.replace('"', '""') + '"' if _NEEDS_QUOTES.search(escaped) else escaped
-
-
-def clock_text(seconds: float) -> str:
-    """A time since midnight as a cell, such as 18:30:00.000."""
-    minutes, seconds = divmod(seconds, 60)
-    return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
 
 
 def escape_comment(text: str) -> str:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime, timedelta
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,31 +9,23 @@ import numpy as np
 from erpmodel.constants import MJD_ZERO, MJD_ZERO_JD, SECONDS_PER_DAY
 from erpmodel.errors import InputError
 from erpmodel.tabular.names import Column
-from erpmodel.tides.times import MJD_RANGE, utc_from_tai_mjd, utc_from_tt_mjd
+from erpmodel.tabular.numbers import clip_huge
+from erpmodel.tabular.rounding import restore_rounded
+from erpmodel.tides.times import TAI_MINUS_GPS_S as TAI_MINUS_GPS_S
+from erpmodel.tides.times import hour_of_day, mjd_from_iso, utc_from_scale_mjd
 from erpmodel.typing import FloatArray
 
-TAI_MINUS_GPS_S = 19
-
-_DAY = timedelta(days=1)
-_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)(?:[T _-]+(\d\d?)(.*))?", re.ASCII)
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T _]?(\d\d)?:?(\d\d)?:?(\d\d)?(?:\.0*)?", re.ASCII)
-_DAY_OF_YEAR = re.compile(r"(\d{4})[-:/](\d{3})(?:[T :]|$)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ])(\d\d?|[A-Za-z]{3,9})\2(\d{4})(.*)", re.ASCII)
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))? ?(?:([AP])M|Z|UTC?)?", re.I | re.ASCII)
-_HALF_DAY = re.compile(r"(?<!\d)(\d\d?)(:[\d:.]+) ?([AP])M", re.ASCII)
 _MONTHS = (
     "january", "february", "march", "april", "may", "june", "july", "august", "september",
     "october", "november", "december",
 )  # fmt: skip
-_LEAP_SECOND = re.compile(r"(?<=:59:)60")
 # What each count of days is on MJD 0. MATLAB's datenum starts with the year 0.
 _DAY_COUNTS = {"mjd": 0.0, "jd": MJD_ZERO_JD, "datenum": 678_942.0}
 # The hours of a session may count on past midnight.
 _CLOCK_PARTS = {"hour": (3600, 48), "minute": (60, 60), "second": (1, 61)}
 
-# The decimals of a printed MJD, and the epochs a day that it can still tell apart.
-_GRIDS = ((2, 24), (2, 48), (2, 72), (2, 96), (3, 24), (3, 96), (3, 288), (4, 1440))
-_SLACK_DAYS = 1e-9
 # Fewer epochs than this may look like rounded hours by chance.
 _MIN_ROUNDED_EPOCHS = 8
 
@@ -67,23 +58,25 @@ class Epochs(NamedTuple):
 
 
 def has_epochs(columns: Sequence[Column]) -> bool:
-    """Whether some of `columns` are named for a day."""
+    """Whether one of `columns` holds a count of days, a time, a date or a year."""
     return any(column.role in (*_DAY_COUNTS, "time", "date", "year") for column in columns)
 
 
 def read_epochs(columns: Sequence[Column], cells: Cells) -> Epochs:
     """The epochs of a table's rows.
 
-    A count of days is preferred to a time, that to a date, and that to a year with a day. Where
-    these give whole days, columns with the time of day are added to them.
+    The day comes from the first of these that the table has: a count of days (MJD, JD or datenum),
+    a date with its time, a date, or a year with a day. If all days are whole, the columns with
+    the time of day are added to them.
     """
     by_role = {column.role: column for column in reversed(columns)}
     mjd, used = _days(by_role, cells)
     known = mjd[~np.isnan(mjd)]
     notes: tuple[str, ...] = ()
     if (known == np.floor(known)).all():
+        # With three or more rows a day, a time of day must tell them apart.
         shares_days = known.size >= 3 * max(np.unique(known).size, 1)
-        if shares_days and "hours" in by_role:  # Then they are not the sessions' lengths.
+        if shares_days and "hours" in by_role:  # Here, "hours" is the time of day, not a length.
             by_role.setdefault("hour", by_role["hours"])
         seconds, clock = _time_of_day({r: c for r, c in by_role.items() if c not in used}, cells)
         if shares_days and not clock:
@@ -94,7 +87,7 @@ def read_epochs(columns: Sequence[Column], cells: Cells) -> Epochs:
             )
         mjd, used = mjd + seconds / SECONDS_PER_DAY, used + clock
     elif used[0].role in _DAY_COUNTS:
-        mjd, notes = _restored(mjd)
+        mjd, notes, _ = restore_rounded(mjd, fewest_moved=_MIN_ROUNDED_EPOCHS)
     for column in used:
         for other in columns:
             if other.role == column.role and other is not column:
@@ -103,86 +96,13 @@ def read_epochs(columns: Sequence[Column], cells: Cells) -> Epochs:
     return Epochs(_in_utc(mjd, used, cells), used, notes)
 
 
-def mjd_from_iso(text: str) -> float | None:
-    """The MJD of a time that starts with its year, or None. Without a zone, it is UTC."""
-    plain = text.upper().removesuffix("UTC").strip()
-    if plain.endswith("M"):
-        plain = _HALF_DAY.sub(lambda m: f"{_hour_of(m[1], m[3])}{m[2]}", plain)
-    if match := _DAY_OF_YEAR.match(plain):
-        date = np.datetime64(match[1], "D") + np.timedelta64(int(match[2]) - 1, "D")
-        if not str(date).startswith(match[1]):
-            return None
-        time = plain[match.end() :]
-        if re.fullmatch(r"\d{5}", time, re.ASCII):  # SINEX counts the seconds of the day.
-            midnight = mjd_from_iso(str(date))
-            return None if midnight is None else midnight + int(time) / SECONDS_PER_DAY
-        plain = f"{date} {time}".strip()
-    if match := _YEAR_FIRST.fullmatch(plain):
-        year, month, day, hour, rest = match.groups()
-        plain = f"{year}-{month:0>2}-{day:0>2}T{hour or 0:0>2}{(rest or '').replace(' ', '')}"
-    elif match := _COMPACT.fullmatch(plain):
-        plain = "{}-{}-{}T{}:{}:{}".format(*match.groups("00"))
-    elif not re.match(r"\d{8}T", plain):
-        return None
-    # Python would take the decimals of an hour or a minute for those of a second.
-    if re.search(r"T\d\d(:?\d\d)?[.,]\d*[1-9]", plain):
-        return None
-    plain, leap_seconds = _LEAP_SECOND.subn("59", plain)
-    plain, days = re.subn(r"T24(?=:00(:00)?(Z|$))", "T00", plain)
-    try:
-        moment = datetime.fromisoformat(plain)
-    except ValueError:
-        return None
-    since_zero = moment.replace(tzinfo=moment.tzinfo or UTC) - MJD_ZERO
-    return (since_zero + timedelta(days, leap_seconds)) / _DAY
-
-
-def unrounded(utc_mjd: FloatArray) -> FloatArray:
-    """Epochs that a file cut to two to four decimals, back on the whole hours or minutes they had.
-
-    At two decimals an hourly epoch is up to five minutes off, in which UT1 moves by microseconds.
-    The file may have rounded ties either way, or dropped the further decimals.
-    """
-    printed = np.unique(utc_mjd[np.abs(utc_mjd) < MJD_RANGE[1]])
-    for decimals, per_day in _GRIDS:
-        if (np.abs(np.round(printed, decimals) - printed) > _SLACK_DAYS).any():
-            continue
-        half_digit = 10.0**-decimals / 2
-        for lost in (0.0, half_digit - 2 * _SLACK_DAYS):  # On average, by rounding or by cutting.
-            ticks = np.round((printed + lost) * per_day)
-            fits = (np.abs(ticks / per_day - printed - lost) <= half_digit + _SLACK_DAYS).all()
-            # Nearly any number fits a grid that is hardly coarser than the last digit.
-            if fits and (per_day * half_digit < 0.25 or _is_regular(ticks, per_day)):
-                return np.asarray(np.round((utc_mjd + lost) * per_day) / per_day)
-    return utc_mjd
-
-
-def _is_regular(ticks: FloatArray, per_day: int) -> bool:
-    """Whether epochs, counted in steps of a grid, are evenly spaced but for a few pauses."""
-    steps = np.diff(ticks)
-    steps = steps[steps <= per_day / 8]
-    return bool(steps.size > 2 and steps.min() > 0 and np.mean(steps == steps.min()) >= 0.9)
-
-
-def _restored(mjd: FloatArray) -> tuple[FloatArray, tuple[str, ...]]:
-    """Undo the rounding of a spreadsheet that saved only the decimals it showed."""
-    restored = unrounded(mjd)
-    moved_s = np.abs(restored - mjd) * SECONDS_PER_DAY
-    if np.unique(restored[moved_s > 1]).size < _MIN_ROUNDED_EPOCHS:
-        return mjd, ()
-    return restored, (
-        f"The MJD have too few decimals; they were moved, by up to {np.nanmax(moved_s):.0f} s, "
-        "to the whole hours or minutes that they fit.",
-    )
-
-
 def _days(by_role: Mapping[str, Column], cells: Cells) -> tuple[FloatArray, list[Column]]:
-    """The MJD that the best column, or the best few, give; and those columns."""
+    """Each row's day as MJD, and the columns that gave it."""
     for role, zero in _DAY_COUNTS.items():
         if column := by_role.get(role):
             if cells.times(column) is not None or (role == "mjd" and _holds_dates(column, cells)):
                 return _dates(column, cells), [column]
-            return np.clip(cells.numbers(column), -1e100, 1e100) - zero, [column]
+            return clip_huge(cells.numbers(column)) - zero, [column]
     time = by_role.get("time")
     has_day = "year" in by_role and not by_role.keys().isdisjoint(("day", "doy"))
     if time and (_holds_dates(time, cells) or not ("date" in by_role or has_day)):
@@ -225,7 +145,7 @@ def _dates(column: Column, cells: Cells) -> FloatArray:
 
 
 def _year_first(texts: Sequence[str]) -> list[str]:
-    """Dates as a spreadsheet's locale rewrote them, put back where their order is beyond doubt."""
+    """Rewrite dates such as 31/01/2024 year first, unless day and month could be swapped."""
     matches = [_YEAR_LAST.fullmatch(text) for text in texts]
     slashed = [(int(m[1]), int(m[3])) for m in matches if m and m[2] != "." and m[3].isdigit()]
     day_first = any(first > 12 for first, _ in slashed)
@@ -248,11 +168,6 @@ def _year_first(texts: Sequence[str]) -> list[str]:
 def _month_number(name: str) -> int | None:
     starts = (len(name) > 2 and month.startswith(name.lower()) for month in _MONTHS)
     return next((number for number, found in enumerate(starts, 1) if found), None)
-
-
-def _hour_of(hour: str, half: str | None) -> int:
-    """The hour of the day, where `half` is A or P for a clock of twelve hours."""
-    return int(hour) % 12 + 12 * (half.upper() == "P") if half else int(hour)
 
 
 def _from_calendar(by_role: Mapping[str, Column], cells: Cells) -> tuple[FloatArray, list[Column]]:
@@ -302,7 +217,7 @@ def _from_clock(column: Column, texts: Sequence[str], cells: Cells) -> FloatArra
     seconds = np.full(len(texts), np.nan)
     for row, text in enumerate(texts):
         if (match := _CLOCK.fullmatch(text)) and int(match[1]) <= 48 and int(match[2]) < 60:
-            hour, second = _hour_of(match[1], match[4]), (match[3] or "0").replace(",", ".")
+            hour, second = hour_of_day(match[1], match[4]), (match[3] or "0").replace(",", ".")
             seconds[row] = 3600 * hour + 60 * int(match[2]) + float(second)
         elif text:
             cause = f"{column.name} is {text[:40]!r}, which is not a time of day"
@@ -319,13 +234,17 @@ def _within(
     *,
     whole: bool = False,
 ) -> FloatArray:
-    """`numbers`, once each is in its range or missing."""
-    bad = (numbers < least) | (numbers > most) | (whole & (numbers > np.floor(numbers)))
-    for row in np.flatnonzero(bad)[:1].tolist():
+    """Return `numbers`; raise an error at the first that is outside its range."""
+    bad = (numbers < least) | (numbers > most)
+    if whole:
+        bad |= numbers > np.floor(numbers)
+    if bad.any():
+        row = int(bad.argmax())
+        kind = "a whole number " if whole else ""
         largest = np.broadcast_to(most, numbers.shape)[row]
         raise cells.error(
             f"{column.name} is {cells.texts(column)[row][:40]!r}; it must be "
-            f"{'a whole number ' * whole}from {least:g} to {largest:g}",
+            f"{kind}from {least:g} to {largest:g}",
             row,
         )
     return numbers
@@ -335,11 +254,4 @@ def _in_utc(mjd: FloatArray, used: Sequence[Column], cells: Cells) -> FloatArray
     scales = {column.scale for column in used} - {"utc"}
     if len(scales) > 1:
         raise cells.error(f"the epochs mix the time scales {' and '.join(sorted(scales))}", None)
-    if not scales:
-        return mjd
-    scale, mjd = scales.pop(), mjd.copy()
-    dated = (mjd >= MJD_RANGE[0]) & (mjd <= MJD_RANGE[1])
-    to_tai_days = TAI_MINUS_GPS_S / SECONDS_PER_DAY * (scale == "gps")
-    to_utc = utc_from_tt_mjd if scale == "tt" else utc_from_tai_mjd
-    mjd[dated] = to_utc(mjd[dated] + to_tai_days)
-    return mjd
+    return utc_from_scale_mjd(mjd, scales.pop()) if scales else mjd

@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from erpmodel.components import ASCII_UNITS, COMPONENTS, POLE, QUANTITIES
 from erpmodel.errors import InputError
 
-QUANTITIES = ("xp", "yp", "ut1", "lod")
 MULTIPLIERS = ("gamma", "l", "l_prime", "f", "d", "omega")
 
-_KINDS = {"xp": "angle", "yp": "angle", "ut1": "time", "lod": "time"}
+_KINDS = {quantity: "angle" if quantity in POLE else "time" for quantity in QUANTITIES}
 _SYMBOLS = {
     "μ": "u", "σ": " sigma ", "±": " sigma ", "+/-": " sigma ", "+-": " sigma ", "δ": " delta ",
     "γ": "gamma", "ω": "omega", "′′": " arcsec ", "''": " arcsec ", '"': " arcsec ",
@@ -155,12 +155,16 @@ class Column:
     @property
     def key(self) -> str:
         """The name as we spell it, less its unit: xp, sigma_xp_rate or ut1_sin."""
-        parts = ("sigma" * self.is_sigma, self.role, "rate" * self.is_rate, self.wave)
-        return "_".join(filter(None, parts))
+        sigma, rate = "sigma" if self.is_sigma else "", "rate" if self.is_rate else ""
+        return "_".join(filter(None, (sigma, self.role, rate, self.wave)))
+
+    def spelled_in(self, unit: str) -> str:
+        """The name as we spell it with `unit`: xp_uas, or xp_rate_uas_d."""
+        return f"{self.key}_{unit}_d" if self.is_rate else f"{self.key}_{unit}"
 
     @property
     def factor(self) -> float | None:
-        """What takes the column to µas or µs (a day, for a rate), if its unit is known and fits."""
+        """The factor to µas or µs (a day, for a rate); None if the unit is unknown or unfit."""
         if self.given_factor is not None:
             return self.given_factor
         if self.is_rate and not self.per_day:
@@ -185,7 +189,7 @@ def parse_names(names: Iterable[str]) -> list[Column]:
 
 @lru_cache(maxsize=4096)
 def parse_name(name: str) -> Column:
-    """What one name says."""
+    """Take a column's name apart into its quantity, its unit and whatever else it says."""
     words = _words(name)
     column = Column(name, "_".join(words))
     if label := _label(words):
@@ -193,9 +197,10 @@ def parse_name(name: str) -> Column:
     match = _QUANTITY.search(column.words)
     if match is None:
         like = _LOOKALIKE.search(column.words)
-        role = next((role for role in QUANTITIES[:3] if like and like[role]), "")
+        role = next((role for role in COMPONENTS if like and like[role]), "")
         return replace(_with_meanings(column, column.words), role=role)
     kind = next(kind for kind in (*QUANTITIES, "x", "y") if match[kind])
+    is_short = kind in ("x", "y")
     before = [*column.words[: match.start()].split("_"), match["prefix"] or ""]
     after = [match["suffix"] or "", *column.words[match.end() :].split("_")]
     # Single letters mean one thing before the quantity, and another behind it.
@@ -205,9 +210,9 @@ def parse_name(name: str) -> Column:
     column = _with_meanings(column, rest)
     return replace(
         column,
-        role=kind + "p" * (len(kind) == 1),
+        role=f"{kind}p" if is_short else kind,
         is_rate=column.is_rate or (column.per_day and kind != "lod"),
-        is_short=len(kind) == 1,
+        is_short=is_short,
         is_delta="delta" in before,
         is_other=column.is_other or (kind == "lod" and column.is_rate) or _names_another(rest),
     )
@@ -225,7 +230,7 @@ def is_unit(text: str) -> bool:
 
 
 def with_unit(column: Column, unit: str) -> Column:
-    """`column`, with the cell that a row of units has for it."""
+    """Give a column the `unit` that stands below its name in a row of units."""
     again = parse_name(f"{column.name} [{unit}]")
     # Beside a label, "text" or "yyyy-mm-dd" changes nothing.
     if not _words(unit) or ((column.role in _LABELS or line_label(column)) and not again.role):
@@ -234,10 +239,10 @@ def with_unit(column: Column, unit: str) -> Column:
 
 
 def with_astropy_unit(column: Column, unit: Any) -> Column:
-    """`column`, which has this astropy unit, or None. Its name may not give another."""
+    """Give a column its astropy `unit`, if any; raise `InputError` if its name has another."""
     if not str(unit or "") or not column.is_quantity:
         return with_unit(column, str(unit or ""))
-    base = "us" if _KINDS[column.role] == "time" else "uas"
+    base = ASCII_UNITS[column.role]
     is_per_day = bool(unit.is_equivalent(f"{base} / d"))
     try:
         factor = float(unit.to(f"{base} / d" if is_per_day or column.is_rate else base))
@@ -263,13 +268,15 @@ def stated_units(lines: Iterable[str]) -> dict[str, str]:
 
 
 def with_stated_units(columns: Sequence[Column], units: Mapping[str, str]) -> list[Column]:
-    """`columns`, of which the quantities that have no unit take it from `stated_units`."""
+    """Give each quantity without a unit the one that `stated_units` found for it."""
     keys = {column.key for column in columns if column.is_quantity and column.unit}
     result = []
     for column in columns:
         if column.is_quantity and not column.unit and column.key not in keys:
             kind = _KINDS[column.role]
-            choices = [f"sigma {kind}"] * column.is_sigma + [column.role, kind]
+            choices = [column.role, kind]
+            if column.is_sigma:
+                choices.insert(0, f"sigma {kind}")
             unit = next((units[key] for key in choices if key in units), "")
             column = replace(column, unit=unit, per_day=column.is_rate, is_inferred=True)
         result.append(column)
@@ -312,11 +319,14 @@ def _label(words: Sequence[str]) -> tuple[str, str] | None:
     rest = "_".join(word for word in words if word not in (*_SCALES, "in", "mid"))
     if len(scales) > 1 or (scales == ["ut1"] and not rest.startswith(("mjd", "jd"))):
         return None
-    match = _LABEL.fullmatch(rest or "time" * len(scales))
+    match = _LABEL.fullmatch("time" if scales and not rest else rest)
     if match is None or (scales == ["ut"] and match["second"]):
         return None
     role = next(role for role in _LABELS if match[role])
-    return "hour" if role == "hours" and scales else role, _SCALES[scales[0]] if scales else "utc"
+    if not scales:
+        return role, "utc"
+    # With a time scale, "hours" is the time of day and not the session's length.
+    return "hour" if role == "hours" else role, _SCALES[scales[0]]
 
 
 def _with_meanings(column: Column, words: str) -> Column:
@@ -357,7 +367,7 @@ def _units_in(line: str) -> list[tuple[str, str]]:
             named = [role for role in waiting if _KINDS.get(role) == kind]
             keys = [f"sigma {kind}"] if is_sigma else named or [kind]
             pairs += [(key, column.unit) for key in keys]
-            waiting = ["sigma"] * is_sigma
+            waiting = ["sigma"] if is_sigma else []
         elif column.role in QUANTITIES and not column.unknown and not column.unit:
             waiting.append(column.role)
         elif column.is_sigma and not column.unknown:
@@ -375,14 +385,14 @@ def _without_lone_letters(columns: Sequence[Column]) -> list[Column]:
         has_angle = column.unit in _ANGLE_UNITS and not column.is_inferred
         is_derived = (column.is_sigma or column.is_rate) and not column.unknown
         says_more = has_angle or column.wave or is_derived
-        if column.is_short and not says_more and (column.unknown or not {"xp", "yp"} <= roles):
+        if column.is_short and not says_more and (column.unknown or not set(POLE) <= roles):
             column = replace(column, role="", is_other=not column.unit)
         result.append(column)
     return result
 
 
 def _with_sigmas_attached(columns: Sequence[Column]) -> list[Column]:
-    """Sigmas take what their names leave open from their values: the quantity, and the unit."""
+    """Give a column of sigmas the quantity and the unit of its values, if its name lacks them."""
     values = [column for column in columns if column.is_quantity and not column.is_sigma]
     bare = {c.position: c for c in columns if c.is_sigma and not c.role and not c.unknown}
     result = {column.position: column for column in columns}
@@ -401,12 +411,12 @@ def _with_sigmas_attached(columns: Sequence[Column]) -> list[Column]:
 
 
 def _preference(column: Column) -> tuple[bool, ...]:
-    """xp_uas counts before xp, and that before x_uas or xp_est_uas."""
+    """Rank rival columns: a name with a unit is preferred, then xp to x, and xp to xp_est."""
     return bool(column.unit), not column.is_short, not column.has_filler
 
 
 def _doubt(column: Column, chosen: Mapping[str, Column]) -> str | None:
-    """A warning if a column that is not read may matter. Where it surely does, an error."""
+    """Return a warning if an unread column may matter; raise `InputError` if it surely does."""
     values = {key for key, other in chosen.items() if not other.is_sigma}
     unweighted = sorted(key for key in values if f"sigma_{key}" not in chosen)
     if column.role in QUANTITIES:
@@ -423,7 +433,7 @@ def _doubt(column: Column, chosen: Mapping[str, Column]) -> str | None:
         return f"The column {column.name} was not read, and {unweighted[0]} has no sigmas."
     # The name is unknown, but its unit is that of something which the table lacks.
     if column.wave or column.unit not in ("", "s"):
-        fitting = ("xp", "yp") if column.unit in _ANGLE_UNITS else ("ut1",)
+        fitting = POLE if column.unit in _ANGLE_UNITS else ("ut1",)
         roles = {chosen[key].role for key in values}
         lacking = [role for role in fitting if role not in roles and not column.is_sigma]
         lacking += [f"sigma_{key}" for key in unweighted if chosen[key].role in fitting]
@@ -453,9 +463,8 @@ def _doubt_of_quantity(
     if " and " in column.unit:
         raise InputError(f"the column {column.name} has the units {column.unit}; correct one")
     if column.factor is None:
-        ending = "_d" * column.is_rate
-        stem = replace(column, is_sigma=like_sigma).key
-        choices = ", ".join(f"{stem}_{unit}{ending}" for unit in units_of(column.role))
+        meant = replace(column, is_sigma=like_sigma)
+        choices = ", ".join(meant.spelled_in(unit) for unit in units_of(column.role))
         raise InputError(
             f"the column {column.name} has no known unit; it needs a unit, as in {choices}"
         )
@@ -467,5 +476,4 @@ def _doubt_of_quantity(
 
 def _spelling(column: Column, *, is_sigma: bool = False) -> str:
     unit = column.unit if column.factor is not None else ""
-    key = replace(column, is_sigma=is_sigma).key
-    return f"{key}_{unit or next(iter(units_of(column.role)))}" + "_d" * column.is_rate
+    return replace(column, is_sigma=is_sigma).spelled_in(unit or ASCII_UNITS[column.role])

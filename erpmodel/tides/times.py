@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from erpmodel.constants import MJD_ZERO, MJD_ZERO_JD, SECONDS_PER_DAY, TT_MINUS_TAI_S
 from erpmodel.errors import InputError
-from erpmodel.typing import FloatArray
+from erpmodel.typing import BoolArray, FloatArray
 
 if TYPE_CHECKING:
     from astropy.time import Time
@@ -26,11 +26,21 @@ Times: TypeAlias = "Time | ArrayLike | datetime.date | Sequence[datetime.date]"
 
 # The years 1900 to 2200: a Julian Date or a decimal year falls outside, and is caught.
 MJD_RANGE = (15_020.0, 124_593.0)
+TAI_MINUS_GPS_S = 19
+# TDB differs from TT by less than 2 ms.
+_AHEAD_OF_TAI_S = {"tai": 0, "gps": -TAI_MINUS_GPS_S} | dict.fromkeys(
+    ("tt", "tdt", "tdb"), TT_MINUS_TAI_S
+)
 _MJD_ZERO = MJD_ZERO.replace(tzinfo=None)  # NumPy's datetimes have no zone.
 _DAY = datetime.timedelta(days=1)
 _ACCEPTED = "MJD in UTC, datetimes, ISO dates such as 2024-01-31T12:00, or an astropy Time"
-_UTC_SUFFIX = re.compile(r"(?<=\d) ?(UTC|Z)$")
-_LEAP_SECOND = re.compile(r"(?<=\d\d:\d\d:)60")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)(?:[T _-]+(\d\d?)(.*))?", re.ASCII)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T _]?(\d\d)?:?(\d\d)?:?(\d\d)?(?:\.0*)?", re.ASCII)
+_DAY_OF_YEAR = re.compile(r"(\d{4})[-:/](\d{3})(?:[T :]|$)", re.ASCII)
+_HALF_DAY = re.compile(r"(?<!\d)(\d\d?)(:[\d:.]+) ?([AP])M", re.ASCII)
+# Further forms that Python reads rightly. It would take the decimals of 20240131.12 for an hour.
+_OTHER_ISO = re.compile(r"\d{8}[T _]|\d{4}-?W\d\d|\d{4}-\d\d-\d\d[/,:]\d\d:", re.ASCII)
+_LEAP_SECOND = re.compile(r"(?<=\d:\d9:)60")
 
 
 def tai_minus_utc_s(utc_mjd: ArrayLike) -> FloatArray:
@@ -79,7 +89,7 @@ def as_utc_mjd(times: Times) -> FloatArray:
     utc_mjd = _from_astropy(times) if hasattr(times, "jd1") else _from_array(times)
     first, last = MJD_RANGE
     if utc_mjd.size and not first <= utc_mjd.min() <= utc_mjd.max() <= last:
-        bad = utc_mjd[~((utc_mjd >= first) & (utc_mjd <= last))].flat[0]
+        bad = utc_mjd[~is_mjd(utc_mjd)].flat[0]
         if np.isnan(bad):
             raise InputError(f"an epoch is missing (NaN, NaT or masked); give {_ACCEPTED}")
         raise InputError(
@@ -87,6 +97,79 @@ def as_utc_mjd(times: Times) -> FloatArray:
             f"(MJD = JD - {MJD_ZERO_JD})"
         )
     return utc_mjd
+
+
+def utc_from_scale_mjd(mjd: FloatArray, scale: str) -> FloatArray:
+    """Convert MJD from the time scale utc, tai, gps, tt, tdt or tdb, in any letter case, to UTC.
+
+    Numbers outside `MJD_RANGE` stay as they are, for the caller to refuse with their line.
+    """
+    utc_mjd = mjd.copy()
+    if scale.lower() != "utc":
+        dated = is_mjd(mjd)
+        ahead_of_tai_days = _AHEAD_OF_TAI_S[scale.lower()] / SECONDS_PER_DAY
+        utc_mjd[dated] = utc_from_tai_mjd(mjd[dated] - ahead_of_tai_days)
+    return utc_mjd
+
+
+def is_mjd(numbers: FloatArray) -> BoolArray:
+    """Which of `numbers` are Modified Julian Dates of the years 1900 to 2200."""
+    return np.asarray((numbers >= MJD_RANGE[0]) & (numbers <= MJD_RANGE[1]))
+
+
+def mjd_from_iso(text: str) -> float | None:
+    """Read a date, with or without a time, that starts with its year.
+
+    Besides ISO 8601, this takes 2024/1/31 6:00 PM, 20240131120000 and SINEX's 2024:031:43200.
+
+    Parameters
+    ----------
+    text : str
+        The date. It is in UTC unless it names a time zone.
+
+    Returns
+    -------
+    float or None
+        MJD in UTC, or None if `text` is no such date. Second 60 is the start of the next minute.
+    """
+    plain = text.upper().removesuffix("UTC").strip()
+    if plain.endswith("M"):
+        plain = _HALF_DAY.sub(lambda m: f"{hour_of_day(m[1], m[3])}{m[2]}", plain)
+    if match := _DAY_OF_YEAR.match(plain):
+        date = np.datetime64(match[1], "D") + np.timedelta64(int(match[2]) - 1, "D")
+        if not str(date).startswith(match[1]):
+            return None
+        time = plain[match.end() :]
+        if re.fullmatch(r"\d{5}", time, re.ASCII):  # SINEX counts the seconds of the day.
+            midnight = mjd_from_iso(str(date))
+            return None if midnight is None else midnight + int(time) / SECONDS_PER_DAY
+        plain = f"{date} {time}".strip()
+    if match := _YEAR_FIRST.fullmatch(plain):
+        year, month, day, hour, rest = match.groups()
+        plain = f"{year}-{month:0>2}-{day:0>2}T{hour or 0:0>2}{(rest or '').replace(' ', '')}"
+    elif match := _COMPACT.fullmatch(plain):
+        plain = "{}-{}-{}T{}:{}:{}".format(*match.groups("00"))
+    elif not _OTHER_ISO.match(plain):
+        return None
+    # Python would take the decimals of an hour or a minute for those of a second.
+    if re.search(r"T\d\d(:?\d\d)?[.,]\d*[1-9]", plain):
+        return None
+    # Python's datetimes have no second 60 and no hour 24.
+    plain, leap_seconds = _LEAP_SECOND.subn("59", plain)
+    plain, days = re.subn(r"T24(?=:00(:00)?(Z|$))", "T00", plain)
+    try:
+        moment = datetime.datetime.fromisoformat(plain)
+    except ValueError:
+        return None
+    since_zero = moment.replace(tzinfo=moment.tzinfo or datetime.UTC) - MJD_ZERO
+    return (since_zero + datetime.timedelta(days, leap_seconds)) / _DAY
+
+
+def hour_of_day(hour: str, half: str | None) -> int:
+    """The hour from 0 to 23. `half` is A or P on a clock of twelve hours, and otherwise None."""
+    if half is None:
+        return int(hour)
+    return int(hour) % 12 + (12 if half.upper() == "P" else 0)
 
 
 def as_datetime64(utc_mjd: ArrayLike) -> NDArray[np.datetime64]:
@@ -141,14 +224,13 @@ def _from_text(text: str) -> float:
     try:
         return float(text)
     except ValueError:
-        # Python's datetimes have no leap second.
-        iso, leap_s = _LEAP_SECOND.subn("59", _UTC_SUFFIX.sub("", text.strip().upper()), count=1)
-    try:
-        utc_mjd = _from_datetime(datetime.datetime.fromisoformat(iso)) + leap_s / SECONDS_PER_DAY
-    except ValueError:
-        raise InputError(f"{text[:40]!r} is not an epoch; give {_ACCEPTED}") from None
-    if leap_s and np.ptp(tai_minus_utc_s(utc_mjd + np.array([-2, 1]) / SECONDS_PER_DAY)) < 0.5:
-        raise InputError(f"{text[:40]!r} is not an epoch: UTC had no leap second then")
+        utc_mjd = mjd_from_iso(text)
+    if utc_mjd is None:
+        raise InputError(f"{text[:40]!r} is not an epoch; give {_ACCEPTED}")
+    if _LEAP_SECOND.search(text):
+        before_s, after_s = tai_minus_utc_s(utc_mjd + np.array([-2, 1]) / SECONDS_PER_DAY)
+        if after_s - before_s < 0.5:
+            raise InputError(f"{text[:40]!r} is not an epoch: UTC had no leap second then")
     return utc_mjd
 
 

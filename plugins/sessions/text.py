@@ -2,46 +2,33 @@
 
 import dataclasses
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from erpmodel import limits
 from erpmodel.io.input import InputFile
-from erpmodel.tabular import delimited
-from erpmodel.tabular.dates import unrounded
+from erpmodel.tabular.header import MAX_TITLE_LINES
 from erpmodel.tabular.names import units_of
-from erpmodel.tides.times import MJD_RANGE, utc_from_tai_mjd, utc_from_tt_mjd
+from erpmodel.tabular.numbers import cell_number, clip_huge, number_column, uses_decimal_comma
+from erpmodel.tabular.rounding import restore_rounded
+from erpmodel.tabular.rows import COMMENT_MARKERS, split_listing_row
+from erpmodel.tabular.rows import Row as Row
+from erpmodel.tabular.rows import is_remark as is_remark
+from erpmodel.tides.times import utc_from_scale_mjd
 from erpmodel.typing import FloatArray
 from validation.sessions.merging import merge
-from validation.sessions.rows import bounded
 from validation.sessions.series import Series
 
-TIME_SCALES: dict[str, Callable[[FloatArray], FloatArray]] = {
-    "UTC": np.asarray,
-    "TAI": utc_from_tai_mjd,
-    **dict.fromkeys(("TT", "TDT", "TDB"), utc_from_tt_mjd),
-}
-"""What turns MJD in each time scale into UTC."""
+TIME_SCALES = ("UTC", "TAI", "TT", "TDT", "TDB")
+"""The time scales that a header may state for its epochs."""
 
 _STARTS_WITH_MJD = re.compile(r'[\s"]*\+?(\d{5}([.,]\d*)?|[\d.,]+[eEdD][+-]?\d+)([\s,;"]|$)')
 _NUMBER_FIELD = re.compile(r"(?<=[\s,;])-?\d*\.?\d+(?=[\s,;])")
 _SIMULATED = re.compile(r'[\s"#%*!]*(simulated\b.*)', re.IGNORECASE)
-# A comma that is no decimal mark: it follows a point or a quote, or precedes a blank or a number.
-_COMMA_AFTER_EPOCH = re.compile(r'("[^"]*"|\d*\.\S*?) *,|\d+,(\s|[^\s,]*,)')
-_TOUCHING_MINUS = re.compile(r"(?<=\d)-(?=[\d.])")
 _WITH_SUBDAILY = re.compile(r"EOP totals (do )?include the effect of subdaily", re.IGNORECASE)
 _UNIT_SPELLINGS = {"as": "arcsec", "asc": "arcsec", "sec": "s", "msec": "ms", "ma": "mas"}
-_MAX_TITLE_LINES = 50
-
-
-class Row(NamedTuple):
-    """The fields of one line, and its number."""
-
-    line: int
-    fields: list[str]
 
 
 def words(line: str) -> list[str]:
@@ -51,7 +38,7 @@ def words(line: str) -> list[str]:
 
 def is_row(line: str) -> bool:
     """Whether a line holds data. One with a damaged epoch must not pass for a title."""
-    if line.lstrip()[:1] in ("#", "%", "*", "!"):
+    if line.lstrip().startswith(tuple(COMMENT_MARKERS)):
         return False
     return bool(_STARTS_WITH_MJD.match(line)) or len(_NUMBER_FIELD.findall(line[:1000])) > 8
 
@@ -63,9 +50,9 @@ def first_row(file: InputFile, markers: str, below: int = 0) -> Row | None:
         if is_remark(line, markers):
             continue
         if is_row(line):
-            return Row(number, split_fields(line[:10_000]))
+            return Row(number, split_listing_row(line[:10_000]))
         titles += 1
-        if titles > _MAX_TITLE_LINES:
+        if titles > MAX_TITLE_LINES:
             break
     return None
 
@@ -80,7 +67,7 @@ def data_rows(
     for number, line in enumerate(lines, first):
         if is_remark(line, markers):
             continue
-        fields = split_fields(line, widths.start)
+        fields = split_listing_row(line, widths.start)
         if len(fields) not in widths:
             expected = f"{widths[0]}{' or more' if len(widths) > 1 else ''}"
             raise file.error(
@@ -120,15 +107,15 @@ def number_table(
             column[:] = ["" if cell in fillers or not cell.strip("*$") else cell for cell in column]
     if decimal_comma:
         numbered = (pair for column in columns for pair in zip(lines, column, strict=True))
-        decimal_comma = delimited.uses_decimal_comma(file, numbered)
+        decimal_comma = uses_decimal_comma(file, numbered)
     names = names or [f"field {position + 1}" for position in positions]
     table = np.column_stack(
         [
-            delimited.number_column(file, name, column, lines, decimal_comma)
+            number_column(file, name, column, lines, decimal_comma)
             for name, column in zip(names, columns, strict=True)
         ]
     )
-    return bounded(table)
+    return clip_huge(table)
 
 
 def estimates(
@@ -149,13 +136,13 @@ def estimates(
     table[:, given] = number_table(
         file, rows, [position for position in positions if position is not None], names, fillers
     )
+    value_table, sigma_table = table[:, : len(values)], table[:, len(values) :]
     for k, position in enumerate(sigmas):
-        for row in np.flatnonzero(
-            np.isnan(table[:, len(values) + k]) & ~np.isnan(table[:, k])
-        ).tolist():
+        lacks_sigma = np.isnan(sigma_table[:, k]) & ~np.isnan(value_table[:, k])
+        for row in np.flatnonzero(lacks_sigma).tolist():
             if position is not None and "*" in rows[row].fields[position]:
-                table[row, k] = np.nan
-    return table[:, : len(values)], table[:, len(values) :]
+                value_table[row, k] = np.nan
+    return value_table, sigma_table
 
 
 @lru_cache(maxsize=64)
@@ -168,15 +155,8 @@ def unit_factor(component: str, unit: str) -> float | None:
 
 def restored_epochs(mjd: FloatArray) -> tuple[FloatArray, tuple[str, ...]]:
     """Rounded epochs back on their whole hours or minutes, or a warning if they fit none."""
-    restored = unrounded(mjd)
-    finite = restored[np.isfinite(restored)]
-    on_hours = np.allclose(np.round(finite * 24) / 24, finite, 0, 1e-8)
-    if on_hours or finite.size < 3 or not np.allclose(np.round(finite, 2), finite, 0, 1e-8):
-        return restored, ()
-    return restored, (
-        "The epochs have two decimals and fit no regular step, so they may be seven minutes off, "
-        "in which UT1 moves by microseconds; write them with five decimals.",
-    )
+    restored = restore_rounded(mjd)
+    return restored.mjd, restored.warnings
 
 
 def refuse_subdaily_totals(file: InputFile, comments: Iterable[str]) -> None:
@@ -200,18 +180,10 @@ def time_scale(comments: str) -> str | None:
     return stated[1] if stated else None
 
 
-def as_utc_mjd(mjd: FloatArray, scale: str) -> FloatArray:
-    """Epochs in one of `TIME_SCALES` as UTC. Those that are no dates stay, to be refused later."""
-    dated = (mjd > MJD_RANGE[0]) & (mjd < MJD_RANGE[1])
-    utc_mjd = mjd.copy()
-    utc_mjd[dated] = TIME_SCALES[scale](mjd[dated])
-    return utc_mjd
-
-
 def loose_numbers(fields: Iterable[str]) -> FloatArray:
     """Each field's value, or NaN: enough to recognise a format."""
-    values = [delimited.cell_number(field, decimal_comma="," in field) for field in fields]
-    return bounded(np.array(values, dtype=float))
+    values = [cell_number(field, decimal_comma="," in field) for field in fields]
+    return clip_huge(np.array(values, dtype=float))
 
 
 def simulated_label(lines: Iterable[str]) -> str | None:
@@ -224,40 +196,5 @@ def simulated_label(lines: Iterable[str]) -> str | None:
     return None
 
 
-def is_remark(line: str, markers: str) -> bool:
-    """Whether a line is blank, or a comment that starts with one of `markers`."""
-    return delimited.is_blank(line) or line.lstrip('\t ",;').startswith((*markers, "```"))
-
-
-def split_fields(line: str, fewest: int = 1) -> list[str]:
-    """The fields of a row; empty ones at its end count only up to `fewest`."""
-    if not any(mark in line for mark in ',;"\t*') and not _has_touching_minus(line):
-        return line.split()
-    line = line.strip()
-    delimiter = _delimiter(line, fewest)
-    fields = delimited.split_row(line, delimiter)
-    if delimiter is None:
-        fields[-1:] = [last.rstrip(",;") for last in fields[-1:] if last.rstrip(",;")]
-        if len(fields) == 1:  # A spreadsheet may hold the whole line in one cell.
-            fields = fields[0].split()
-        # In fixed columns, an overflow or a minus sign may touch its neighbour.
-        if "**" in line:
-            fields = re.sub(r"\*{2,}", r" \g<0> ", " ".join(fields)).split()
-        # Later fields may be names.
-        return _TOUCHING_MINUS.sub(" -", " ".join(fields[:12])).split() + fields[12:]
-    while len(fields) > fewest and not fields[-1]:
-        fields.pop()
-    return fields
-
-
-def _has_touching_minus(line: str) -> bool:
-    return line.count("-") > line.count(" -")
-
-
-def _delimiter(line: str, fewest: int) -> str | None:
-    if ";" in line[:30]:
-        return ";"
-    if _COMMA_AFTER_EPOCH.match(line):
-        return ","
-    # Tabs in a row align the fields, unless some are missing: then they stand for empty cells.
-    return "\t" if "\t\t" in line and " " not in line and len(line.split()) < fewest else None
+split_fields = split_listing_row
+as_utc_mjd = utc_from_scale_mjd

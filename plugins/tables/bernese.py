@@ -19,7 +19,7 @@ from erpmodel.model import Libration, Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import Header, fitted_span, read_header
 from erpmodel.tables.rows import (
-    Row,
+    TableRow,
     check_last_number,
     data_rows,
     figure_count,
@@ -99,7 +99,7 @@ def _read(file: InputFile) -> Model:
     return assemble(file, _header(file, rows), fold(distinct(file, terms, notes)), notes)
 
 
-def _check_argument(file: InputFile, row: Row) -> None:
+def _check_argument(file: InputFile, row: TableRow) -> None:
     name = row.fields[0].upper().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
     if name not in _POLYNOMIALS:
         return
@@ -113,7 +113,7 @@ def _check_argument(file: InputFile, row: Row) -> None:
         )
 
 
-def _term(file: InputFile, row: Row, version: int) -> Term:
+def _term(file: InputFile, row: TableRow, version: int) -> Term:
     values = np.reshape(numbers(file, row, row.fields, 13 if version == 2 else 11)[7:], (-1, 2))
     line = line_of(file, row, (row.fields[5], *row.fields[:5]))
     check_labels(file, row, line, period=row.fields[6])
@@ -121,7 +121,7 @@ def _term(file: InputFile, row: Row, version: int) -> Term:
     return Term(row.number, line, coefficients)
 
 
-def _header(file: InputFile, rows: Sequence[Row]) -> Header:
+def _header(file: InputFile, rows: Sequence[TableRow]) -> Header:
     for row in rows:
         if row.kind == "data":
             break

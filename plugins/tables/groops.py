@@ -15,7 +15,15 @@ from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import header_rows, read_header
-from erpmodel.tables.rows import CUT_SHORT, Row, check_last_number, data_rows, head, numbers, scan
+from erpmodel.tables.rows import (
+    CUT_SHORT,
+    TableRow,
+    check_last_number,
+    data_rows,
+    head,
+    numbers,
+    scan,
+)
 from erpmodel.tables.terms import Term, distinct, doodson_number, fold
 from erpmodel.tables.writing import Rendered, TableFormat, drop, rendered, sigma_note
 from erpmodel.tides.lines import Line
@@ -47,14 +55,14 @@ def _read(file: InputFile) -> Model:
     return assemble(file, header, fold(distinct(file, terms, notes)), notes)
 
 
-def _count(file: InputFile, rows: Sequence[Row]) -> int:
+def _count(file: InputFile, rows: Sequence[TableRow]) -> int:
     for row in rows:
         if row.kind == "heading" and re.fullmatch(r"[0-9]{1,9}", " ".join(row.fields)):
             return int(row.fields[0])
     raise file.error(f"the number of constituents is missing: {CUT_SHORT}")
 
 
-def _term(file: InputFile, row: Row, *, ours: bool) -> Term:
+def _term(file: InputFile, row: TableRow, *, ours: bool) -> Term:
     values = np.reshape(numbers(file, row, row.fields[1:], 8), (4, 2))
     match = _DOODSON.fullmatch((doodson_number(row.fields[0]) or row.fields[0]).lower())
     if not match:

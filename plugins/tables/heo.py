@@ -24,7 +24,7 @@ from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import read_header
-from erpmodel.tables.rows import CUT_SHORT, Row, head, numbers, scan
+from erpmodel.tables.rows import CUT_SHORT, TableRow, head, numbers, scan
 from erpmodel.tables.terms import reverse
 from erpmodel.tables.writing import TableFormat
 from erpmodel.tides.arguments import arguments_rad
@@ -82,7 +82,7 @@ def _read(file: InputFile) -> Model:
     return assemble(file, header, values_by_line, _notes(file, foreign, nutation, records))
 
 
-def _records(file: InputFile, rows: Sequence[Row]) -> _Records:
+def _records(file: InputFile, rows: Sequence[TableRow]) -> _Records:
     marks = [row.number for row in rows if _SIGNATURE.match(row.text)]
     if len(marks) < 2:
         raise file.error(f"the last record does not repeat the first, as it must: {CUT_SHORT}")

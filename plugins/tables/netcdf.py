@@ -16,7 +16,7 @@ from erpmodel.io.netcdf import has_endless_heap
 from erpmodel.model import COEFFICIENT_COLUMNS, Libration, Model
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import FORMAT_VERSION, Header, escape
-from erpmodel.tables.rows import CUT_SHORT, Row
+from erpmodel.tables.rows import CUT_SHORT, TableRow
 from erpmodel.tables.terms import Term, distinct, fold, line_of
 from erpmodel.tables.writing import EXPLANATION, Rendered, TableFormat
 from erpmodel.tides.lines import Line
@@ -58,7 +58,7 @@ def _read(file: InputFile) -> Model:
         raise file.error("a coefficient is missing or not finite; correct it")
     terms = []
     for number, row in enumerate(multipliers, start=1):
-        line = line_of(file, Row(number, "data", ""), [f"{n:g}" for n in row])
+        line = line_of(file, TableRow(number, "data", ""), [f"{n:g}" for n in row])
         terms.append(Term(number, line, values[number - 1].reshape(4, 2)))
         if sigmas is not None:
             header.sigmas[line] = list(sigmas[number - 1])

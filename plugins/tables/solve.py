@@ -18,7 +18,7 @@ from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import header_rows, read_header, signature
 from erpmodel.tables.rows import (
     CUT_SHORT,
-    Row,
+    TableRow,
     check_last_number,
     data_rows,
     head,
@@ -72,17 +72,17 @@ def _detect(file: InputFile) -> bool:
     return _counts(rows) is not None and not widths.isdisjoint(_WIDTHS)
 
 
-def _as_solve_reads_it(row: Row) -> Row:
+def _as_solve_reads_it(row: TableRow) -> TableRow:
     """`row` as a comment if it starts with $, and without any words after its numbers."""
     if row.kind != "comment" and row.text.startswith("$"):
-        return Row(row.number, "comment", row.text[1:].strip())
+        return TableRow(row.number, "comment", row.text[1:].strip())
     width = next((at for at, field in enumerate(row.fields) if field[0].isalpha()), 0)
     if width in (2, *_WIDTHS) and not any(map(parse_number, row.fields[width:])):
         return row._replace(fields=row.fields[:width])
     return row
 
 
-def _counts(rows: Sequence[Row]) -> tuple[int, int] | None:
+def _counts(rows: Sequence[TableRow]) -> tuple[int, int] | None:
     for row in rows:
         if row.kind == "data":
             break
@@ -116,14 +116,14 @@ def _read(file: InputFile) -> Model:
     return assemble(file, header, values, notes)
 
 
-def _term(file: InputFile, row: Row, width: int) -> Term:
+def _term(file: InputFile, row: TableRow, width: int) -> Term:
     values = [*numbers(file, row, row.fields, width)[6:], 0.0, 0.0][:4]
     line = line_of(file, row, (row.fields[5], *row.fields[:5]))
     return Term(row.number, line, np.reshape(values, (2, 2)))
 
 
 def _split(
-    file: InputFile, rows: Sequence[Row], terms: list[Term], notes: list[str]
+    file: InputFile, rows: Sequence[TableRow], terms: list[Term], notes: list[str]
 ) -> tuple[list[Term], list[Term]]:
     """The UT1 rows and the polar motion rows, which only their place tells apart."""
     counts = _counts(rows)

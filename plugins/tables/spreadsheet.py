@@ -11,12 +11,18 @@ from dataclasses import replace
 import numpy as np
 
 from erpmodel import limits
+from erpmodel.components import ASCII_UNITS, COMPONENTS, QUANTITIES
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile
 from erpmodel.model import COEFFICIENT_COLUMNS, Model, lod_from_ut1_us
 from erpmodel.tables.assembly import assemble
+from erpmodel.tables.columns import (
+    find_named_coefficients,
+    is_read_by_name,
+    match_coefficient_names,
+)
 from erpmodel.tables.header import header_rows, read_header, signature
-from erpmodel.tables.rows import CUT_SHORT, Row, check_last_number, figure_count, head, scan
+from erpmodel.tables.rows import CUT_SHORT, TableRow, check_last_number, figure_count, head, scan
 from erpmodel.tables.terms import (
     Term,
     check_labels,
@@ -28,18 +34,12 @@ from erpmodel.tables.terms import (
     reverse,
 )
 from erpmodel.tables.writing import EXPLANATION, Rendered, TableFormat, rendered
-from erpmodel.tabular import delimited
 from erpmodel.tabular.cells import plain_digits
-from erpmodel.tabular.header import (
-    Layout,
-    as_plain_csv,
-    check_header_length,
-    find_coefficients,
-    find_layout,
-    judge_coefficients,
-    names_coefficients,
-)
-from erpmodel.tabular.names import QUANTITIES, Column, choose_quantities, line_label, units_of
+from erpmodel.tabular.ecsv import as_plain_csv
+from erpmodel.tabular.header import ColumnHeader, check_header_length, find_header
+from erpmodel.tabular.names import Column, choose_quantities, line_label
+from erpmodel.tabular.numbers import clip_huge, number_column, uses_decimal_comma
+from erpmodel.tabular.rows import split_row
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
 
@@ -50,23 +50,23 @@ def _detect(file: InputFile) -> bool:
     rows = head(file)
     if name := signature(rows):
         return name == "csv"
-    return bool(rows) and labelled_width(rows) is None and names_coefficients(file.lines)
+    return bool(rows) and labelled_width(rows) is None and is_read_by_name(file.lines)
 
 
 def _read(file: InputFile) -> Model:
     file = as_plain_csv(file)
     rows = list(scan(file))
     header = read_header(file, rows)
-    layout = find_coefficients(file.lines) or find_layout(file.lines, judge_coefficients)
-    if layout is None:
+    names = find_named_coefficients(file.lines) or find_header(file.lines, match_coefficient_names)
+    if names is None:
         check_header_length(file)
         raise file.error(f"no row names the columns, as in doodson,xp_sin_uas,…: {CUT_SHORT}")
-    chosen, doubts = _value_columns(file, layout)
-    labels = _label_columns(file, layout)
+    chosen, doubts = _value_columns(file, names)
+    labels = _label_columns(file, names)
     body = [
-        row._replace(fields=_cells(file, row, layout, labels.get("name")))
+        row._replace(fields=_cells(file, row, names, labels.get("name")))
         for row in rows
-        if row.number > layout.last_line and (row.kind == "data" or figure_count(row.fields) > 1)
+        if row.number > names.last_line and (row.kind == "data" or figure_count(row.fields) > 1)
     ]
     limits.check_limit(len(body), 2 * limits.MAX_MODEL_LINES, f"rows in {file.path}")
     values = _values(file, body, chosen)
@@ -88,51 +88,53 @@ def _read(file: InputFile) -> Model:
     return assemble(file, header, fold([t._replace(values=t.values[:4]) for t in terms]), notes)
 
 
-def _with_points(row: Row) -> Row:
+def _with_points(row: TableRow) -> TableRow:
     return row._replace(fields=tuple(cell.replace(",", ".") for cell in row.fields if cell))
 
 
-def _value_columns(file: InputFile, layout: Layout) -> tuple[dict[str, Column], list[str]]:
+def _value_columns(file: InputFile, names: ColumnHeader) -> tuple[dict[str, Column], list[str]]:
     """The columns of coefficients and of sigmas by their keys, and doubts about other columns."""
     try:
-        chosen, doubts = choose_quantities([c for c in layout.columns if c.wave or not c.role])
+        chosen, doubts = choose_quantities([c for c in names.columns if c.wave or not c.role])
     except InputError as cause:
-        raise file.error(str(cause), layout.line) from None
+        raise file.error(str(cause), names.line) from None
     for column in chosen.values():
         other = replace(column, wave="cos" if column.wave == "sin" else "sin")
         if column.is_rate:
-            raise file.error(f"{column.name} is a rate, which no table holds; drop it", layout.line)
+            raise file.error(f"{column.name} is a rate, which no table holds; drop it", names.line)
         if other.key not in chosen:
-            raise file.error(f"{column.name} needs both a sin and a cos column", layout.line)
+            raise file.error(f"{column.name} needs both a sin and a cos column", names.line)
     # A model has no warnings, so a quantity must not silently become zero.
-    lacking = [quantity for quantity in QUANTITIES[:3] if f"{quantity}_sin" not in chosen]
-    for column in layout.columns:
+    lacking = [quantity for quantity in COMPONENTS if f"{quantity}_sin" not in chosen]
+    for column in names.columns:
         is_unread = column not in chosen.values() and not (column.is_other or column.is_sigma)
         if is_unread and (column.role in lacking or (lacking and column.wave and not column.role)):
             quantity = column.role or lacking[0]
-            unit = next(iter(units_of(quantity)))
+            unit = ASCII_UNITS[quantity]
             raise file.error(
                 f"the column {column.name} is not understood, and {quantity} has no columns; name "
                 f"them {quantity}_sin_{unit} and {quantity}_cos_{unit}, or drop it",
-                layout.line,
+                names.line,
             )
         if column.is_sigma and column.role and not column.wave:
             doubts.append(f"The column {column.name} was not read: sin and cos each need a sigma.")
     return chosen, doubts
 
 
-def _label_columns(file: InputFile, layout: Layout) -> dict[str, int]:
+def _label_columns(file: InputFile, names: ColumnHeader) -> dict[str, int]:
     """The positions of the columns that tell a row's line."""
-    labels = {label: c.position for c in layout.columns if (label := line_label(c))}
+    labels = {label: c.position for c in names.columns if (label := line_label(c))}
     if "doodson" not in labels and (missing := set(Line._fields) - set(labels)):
-        raise file.error(f"the multiplier {min(missing)} has no column; add it", layout.line)
+        raise file.error(f"the multiplier {min(missing)} has no column; add it", names.line)
     return labels
 
 
-def _cells(file: InputFile, row: Row, layout: Layout, name_at: int | None) -> tuple[str, ...]:
-    cells, width = delimited.split_row(row.text, layout.delimiter), layout.width
+def _cells(
+    file: InputFile, row: TableRow, names: ColumnHeader, name_at: int | None
+) -> tuple[str, ...]:
+    cells, width = split_row(row.text, names.delimiter), names.width
     # Between blanks, a line without a name has no cell for it.
-    is_short = layout.delimiter is None and name_at is not None and len(cells) == width - 1
+    is_short = names.delimiter is None and name_at is not None and len(cells) == width - 1
     if is_short and figure_count(cells[name_at:][:1]):
         cells.insert(name_at or 0, "")
     if len(cells) < width or any(cells[width:]):
@@ -140,26 +142,26 @@ def _cells(file: InputFile, row: Row, layout: Layout, name_at: int | None) -> tu
     return tuple(cells)
 
 
-def _values(file: InputFile, body: Sequence[Row], chosen: Mapping[str, Column]) -> FloatArray:
+def _values(file: InputFile, body: Sequence[TableRow], chosen: Mapping[str, Column]) -> FloatArray:
     """Coefficients and sigmas, shaped (rows, 2, 4, 2)."""
     numbers = [row.number for row in body]
     cells = ((row.number, row.fields[c.position]) for row in body for c in chosen.values())
-    decimal_comma = delimited.uses_decimal_comma(file, cells)
+    decimal_comma = uses_decimal_comma(file, cells)
     values = np.zeros((len(body), 2, 4, 2))
     values[:, 1] = np.nan
     for column in chosen.values():
         texts = [row.fields[column.position] for row in body]
-        figures = delimited.number_column(file, column.name, texts, numbers, decimal_comma)
+        figures = number_column(file, column.name, texts, numbers, decimal_comma)
         if not column.is_sigma and np.isnan(figures).any():
             row = int(np.isnan(figures).argmax())
             cause = f"is {texts[row]!r}, which is not a number" if texts[row] else "is empty"
             raise file.error(f"{column.name} {cause}; write 0 if the term is zero", numbers[row])
         place = (int(column.is_sigma), QUANTITIES.index(column.role), int(column.wave == "cos"))
-        values[:, *place] = np.clip(figures, -1e100, 1e100) * (column.factor or 1)
+        values[:, *place] = clip_huge(figures) * (column.factor or 1)
     return values
 
 
-def _line(file: InputFile, row: Row, positions: Mapping[str, int]) -> Line:
+def _line(file: InputFile, row: TableRow, positions: Mapping[str, int]) -> Line:
     labels = {name: plain_digits(row.fields[k]).replace(",", ".") for name, k in positions.items()}
     doodson = labels.get("doodson") or None
     if all(name in labels for name in Line._fields):

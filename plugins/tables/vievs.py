@@ -14,7 +14,7 @@ from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import header_rows, read_header, signature
 from erpmodel.tables.iers import IERS
 from erpmodel.tables.rows import (
-    Row,
+    TableRow,
     check_column_heading,
     check_last_number,
     data_rows,
@@ -57,7 +57,7 @@ def _detect(file: InputFile) -> bool:
     return any(map(_is_matrix_row, data_rows(rows)))
 
 
-def _is_matrix_row(row: Row) -> bool:
+def _is_matrix_row(row: TableRow) -> bool:
     values = [parse_number(field) for field in row.fields]
     return (
         len(values) in _WIDTHS
@@ -82,7 +82,7 @@ def _read(file: InputFile) -> Model:
     return assemble(file, header, fold(distinct(file, terms, notes)), notes)
 
 
-def _stated_libration(rows: Sequence[Row]) -> Libration:
+def _stated_libration(rows: Sequence[TableRow]) -> Libration:
     text = " ".join(word for row in rows if row.kind == "comment" for word in row.text.split())
     stated = [status for phrase, status in _LIBRATION_PHRASES.items() if phrase in text.lower()]
     return stated[0] if len(stated) == 1 else "unknown"

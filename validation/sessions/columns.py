@@ -6,37 +6,42 @@ from typing import Any
 import numpy as np
 
 from erpmodel import limits
+from erpmodel.components import COMPONENTS
 from erpmodel.errors import InputError
 from erpmodel.tabular import dates
 from erpmodel.tabular.dates import Cells
+from erpmodel.tabular.header import NameMatch
 from erpmodel.tabular.names import Column, choose_quantities
+from erpmodel.tabular.numbers import clip_huge
 from erpmodel.typing import FloatArray
 from validation.sessions.rows import (
     GAP_DAYS,
     HALF_A_DAY,
     SAME_EPOCH_DAYS,
-    arranged,
-    bounded,
-    checked_with_rows,
+    clean_series_with_rows,
+    sort_into_sessions,
 )
-from validation.sessions.series import COMPONENTS, Series, with_notes
+from validation.sessions.series import Series, with_notes
 
 # Without names, epochs that are mostly closer than this are a session's, not one for each session.
 _LONGEST_HOURLY_STEP_DAYS = 6.1 / 24
 
 
-def judge_names(columns: Sequence[Column]) -> int:
-    """0 unless these cells are the names of a table of sessions, and 2 if they name its epochs."""
+def match_session_names(columns: Sequence[Column]) -> NameMatch:
+    """Whether `columns` name a table of sessions. The match is full if they name its epochs too."""
     quantities = [column for column in columns if column.is_quantity and not column.wave]
-    labels = [column for column in columns if column.role and not column.is_quantity]
-    labels = [column for column in labels if not column.unknown]
-    filled = sum(bool(column.words) for column in columns)
+    labels = [c for c in columns if c.role and not c.is_quantity and not c.unknown]
+    named_count = sum(bool(column.words) for column in columns)
     if any(column.factor for column in quantities):
-        are_names = bool(labels) or 2 * len(quantities) >= filled
+        are_names = bool(labels) or len(quantities) >= named_count / 2
     else:
-        looks = sum(bool(column.role or column.is_sigma) for column in columns)
-        are_names = bool(labels) and len(labels) < looks > 0.7 * filled
-    return are_names * (1 + dates.has_epochs(columns))
+        # Without units the line may be a sentence, so most of its words must be known names.
+        known_count = sum(bool(column.role or column.is_sigma) for column in columns)
+        has_more_than_labels = known_count > len(labels)
+        are_names = bool(labels) and has_more_than_labels and known_count > 0.7 * named_count
+    if not are_names:
+        return NameMatch.NONE
+    return NameMatch.FULL if dates.has_epochs(columns) else NameMatch.PARTIAL
 
 
 def series_from_columns(
@@ -46,7 +51,7 @@ def series_from_columns(
     *,
     fill_names: bool,
 ) -> Series:
-    """A checked and sorted series.
+    """Make a checked and sorted series of a table's columns.
 
     `header_fields` gives the other fields of `Series`, once it is told whether that has rates.
     With `fill_names`, a session's name may stand in its first row alone, as spreadsheets have it.
@@ -70,12 +75,13 @@ def series_from_columns(
     if has_rates:
         keys = ("xp_rate", "yp_rate", "lod" if "lod" in chosen else "ut1_rate")
         fields["rates"], fields["rate_sigmas"] = _with_sigmas(chosen, keys, cells, utc_mjd.size)
-        fields["rates"][:, 2] *= -1 if "lod" in chosen else 1
+        if "lod" in chosen:  # A longer day is a falling UT1.
+            fields["rates"][:, COMPONENTS.index("ut1")] *= -1
         if hours := next((c for c in columns if c.role == "hours" and c not in used), None):
-            fields["hours"] = bounded(cells.numbers(hours))
+            fields["hours"] = clip_huge(cells.numbers(hours))
             used.append(hours)
     elif any(names) and not all(names):
-        _fill_names(names, utc_mjd, values, cells, fill_names)
+        names = _filled_names(names, utc_mjd, values, cells, fill_names)
         notes += ("Rows with an empty session cell were taken to continue the session above.",)
     notes = _unread_note(columns, used, () if has_rates else of_rates) + notes
     fields["warnings"] = (*fields.get("warnings", ()), *doubts)
@@ -85,8 +91,8 @@ def series_from_columns(
 
     kept = np.arange(utc_mjd.size)
     series = Series(np.array(names, str), utc_mjd, values, sigmas, **fields)
-    series, kept = checked_with_rows(series, error)
-    return with_notes(arranged(series, error), *notes)
+    series, kept = clean_series_with_rows(series, error)
+    return with_notes(sort_into_sessions(series, error), *notes)
 
 
 def _is_of_rates(column: Column) -> bool:
@@ -139,22 +145,24 @@ def _with_sigmas(
     for k, key in enumerate(keys):
         for numbers, column in ((values, chosen.get(key)), (sigmas, chosen.get(f"sigma_{key}"))):
             if column and column.factor:
-                numbers[:, k] = column.factor * bounded(cells.numbers(column))
+                numbers[:, k] = column.factor * clip_huge(cells.numbers(column))
         # A sigma too large for its field must not pass for one that is merely not given.
         if (sigma := chosen.get(f"sigma_{key}")) and np.isnan(sigmas[:, k]).any():
             values[[text.startswith("*") for text in cells.texts(sigma)], k] = np.nan
     return values, sigmas
 
 
-def _fill_names(
-    names: list[str], utc_mjd: FloatArray, values: FloatArray, cells: Cells, allowed: bool
-) -> None:
+def _filled_names(
+    given: Sequence[str], utc_mjd: FloatArray, values: FloatArray, cells: Cells, allowed: bool
+) -> list[str]:
     """Give a row with an empty session cell the name above it, where it continues that session."""
+    names = list(given)
     for row, name in enumerate(names):
         if not name and not np.isnan(values[row]).all():
             if not (allowed and row and 0 < utc_mjd[row] - utc_mjd[row - 1] < GAP_DAYS):
                 raise cells.error("the session's name is missing; add it", row)
             names[row] = names[row - 1]
+    return names
 
 
 def _unread_note(

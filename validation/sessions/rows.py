@@ -1,7 +1,8 @@
 """From rows of numbers to a sound series, wherever they come from.
 
-`checked` refuses impossible numbers and drops empty rows. `arranged` then finds the sessions, sorts
-them and drops repeated rows. `series_from_rows` does both for a text reader, naming its lines.
+`clean_series` refuses impossible numbers and drops empty rows. `sort_into_sessions` then finds the
+sessions, sorts them and drops repeated rows. `series_from_rows` does both for a text reader, whose
+errors name the line. None of them changes its arguments.
 """
 
 import dataclasses
@@ -16,19 +17,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from erpmodel import limits
+from erpmodel.components import COMPONENTS
 from erpmodel.constants import MJD_ZERO
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile
-from erpmodel.tides.times import MJD_RANGE
+from erpmodel.tabular.numbers import HUGE, clip_huge
+from erpmodel.tides.times import is_mjd
 from erpmodel.typing import BoolArray, FloatArray, IntArray
-from validation.sessions.series import COMPONENTS, NUMBER_FIELDS, Series, take, with_notes
+from validation.sessions.series import NUMBER_FIELDS, Series, take, with_notes
 
 RowError = Callable[[str, int | None], InputError]
 """Makes the error for a cause, at a row (from 0) or for the series as a whole."""
 
 # The pole stays within 1″ of the origin and UT1 − TAI below 100 s. More is a wrong unit.
 _LARGEST_VALUES = np.array([1e7, 1e7, 1e8])
-_BOUND = 1e100
 _LONGEST_SESSION_H = 31 * 24
 SAME_EPOCH_DAYS = 1e-5
 """Epochs closer than this (0.9 s) are one: files round them to five decimals or to seconds."""
@@ -61,9 +63,9 @@ def series_from_rows(
     limits.check_limit(longest, limits.MAX_SESSION_NAME, f"characters in a session of {file.path}")
     values, sigmas = table[:, 1:4], table[:, 4:7]
     series = Series(np.array(sessions, str), table[:, 0], values, sigmas, **fields)
-    series, kept = checked_with_rows(series, error)
+    series, kept = clean_series_with_rows(series, error)
     lines = lines[kept]
-    return arranged(dataclasses.replace(series, sources=(file.source,)), error)
+    return sort_into_sessions(dataclasses.replace(series, sources=(file.source,)), error)
 
 
 def plain_error(cause: str, row: int | None) -> InputError:
@@ -76,49 +78,53 @@ def estimated(values: FloatArray, sigmas: FloatArray) -> BoolArray:
     return np.asarray(~np.isnan(values) & ~((values == 0) & (sigmas == 0)))
 
 
-def bounded(numbers: FloatArray) -> FloatArray:
-    """Numbers that cannot overflow on their way to `checked`, which refuses the absurd ones."""
-    return np.asarray(np.clip(numbers, -_BOUND, _BOUND))
+def clean_series(series: Series, error: RowError = plain_error) -> Series:
+    """Copy `series` without its empty rows; raise if a shape, epoch, value or sigma is wrong."""
+    return clean_series_with_rows(series, error)[0]
 
 
-def checked(series: Series, error: RowError = plain_error) -> Series:
-    """`series` without its empty rows, once its shapes, epochs, values and sigmas are sound."""
-    return checked_with_rows(series, error)[0]
-
-
-def checked_with_rows(series: Series, error: RowError = plain_error) -> tuple[Series, IntArray]:
-    """`checked(series)`, and the rows of `series` that it kept."""
-    series = _as_arrays(series, error)
-    if series.rates is not None:
+def clean_series_with_rows(
+    series: Series, error: RowError = plain_error
+) -> tuple[Series, IntArray]:
+    """Do what `clean_series` does, and also return the numbers of the rows that were kept."""
+    if series.rates is None:
+        series = _as_arrays(series, error)
+    else:
         series = _without_failed_sessions(series, error)
-    values, sigmas, utc_mjd = series.values, series.sigmas, series.utc_mjd
-    present = estimated(values, sigmas)
-    values[~present] = sigmas[~present] = np.nan
+    present = estimated(series.values, series.sigmas)
+    series.values[~present] = series.sigmas[~present] = np.nan  # These arrays are our own copies.
     kept = present.any(axis=1)
     if series.rates is not None:
         kept |= ~np.isnan(series.rates).all(axis=1)
     if not kept.any():
         raise error("there is no estimate of xp, yp or UT1", None)
-
-    for row in np.flatnonzero(kept & ~((utc_mjd >= MJD_RANGE[0]) & (utc_mjd <= MJD_RANGE[1])))[:1]:
-        if np.isnan(utc_mjd[row]):
-            raise error("the epoch is missing; add it or drop the row", int(row))
-        raise error(
-            f"the epoch {utc_mjd[row]} is not a Modified Julian Date of the years 1900 to 2200 "
-            "(MJD = JD - 2400000.5)",
-            int(row),
-        )
-    for row, k in np.argwhere(np.abs(values) > _LARGEST_VALUES)[:1]:
-        raise error(_too_large(COMPONENTS[k], values[row, k], ""), int(row))
-    for row, k in np.argwhere((sigmas <= 0) | (sigmas >= _BOUND))[:1]:
-        raise error(
-            f"the sigma of {COMPONENTS[k]} is {sigmas[row, k]:g}; "
-            "it must be positive and finite, or left out",
-            int(row),
-        )
+    _check_numbers(series, kept, error)
     rows = np.flatnonzero(kept)
     series = series if kept.all() else take(series, rows)
     return dataclasses.replace(series, session=_tidy(series.session)), rows
+
+
+def _check_numbers(series: Series, kept: BoolArray, error: RowError) -> None:
+    """Raise at the first impossible epoch, value or sigma of the rows that are `kept`."""
+    if (undated := kept & ~is_mjd(series.utc_mjd)).any():
+        row = int(undated.argmax())
+        if np.isnan(series.utc_mjd[row]):
+            raise error("the epoch is missing; add it or drop the row", row)
+        raise error(
+            f"the epoch {series.utc_mjd[row]} is not a Modified Julian Date of the years 1900 to "
+            "2200 (MJD = JD - 2400000.5)",
+            row,
+        )
+    if (too_large := np.abs(series.values) > _LARGEST_VALUES).any():
+        row, k = np.argwhere(too_large)[0].tolist()
+        raise error(_too_large(COMPONENTS[k], series.values[row, k], ""), row)
+    if (impossible := (series.sigmas <= 0) | (series.sigmas >= HUGE)).any():
+        row, k = np.argwhere(impossible)[0].tolist()
+        raise error(
+            f"the sigma of {COMPONENTS[k]} is {series.sigmas[row, k]:g}; "
+            "it must be positive and finite, or left out",
+            row,
+        )
 
 
 def _as_arrays(series: Series, error: RowError) -> Series:
@@ -143,7 +149,8 @@ def _as_arrays(series: Series, error: RowError) -> Series:
 
 
 def _without_failed_sessions(series: Series, error: RowError) -> Series:
-    """Blank, in place, the numbers that failed sessions leave in a published series of rates."""
+    """Copy a published series of rates, with NaN for the numbers that failed sessions left."""
+    series = _as_arrays(series, error)
     rates, rate_sigmas, hours = series.rates, series.rate_sigmas, series.hours
     assert rates is not None and rate_sigmas is not None and hours is not None
     failed = hours > _LONGEST_SESSION_H
@@ -156,10 +163,13 @@ def _without_failed_sessions(series: Series, error: RowError) -> Series:
     for numbers, sigmas, per in pairs:
         present = estimated(numbers, sigmas)
         absurd = present & (np.abs(numbers) > _LARGEST_VALUES)
-        for k in np.flatnonzero(absurd.sum(axis=0) > np.maximum(present.sum(axis=0) / 2, 1)):
+        # A few absurd numbers are failed sessions, but a majority of them is a wrong unit.
+        in_wrong_unit = absurd.sum(axis=0) > np.maximum(present.sum(axis=0) / 2, 1)
+        if in_wrong_unit.any():
+            k = int(in_wrong_unit.argmax())
             row = int(absurd[:, k].argmax())
             raise error(_too_large(COMPONENTS[k], numbers[row, k], per), row)
-        absurd |= present & ((sigmas <= 0) | (sigmas >= _BOUND))
+        absurd |= present & ((sigmas <= 0) | (sigmas >= HUGE))
         numbers[absurd | ~present] = sigmas[absurd | ~present] = np.nan
         failed |= absurd.any(axis=1)
     if failed.any():
@@ -251,14 +261,15 @@ def is_sub_daily(series: Series) -> bool:
     return bool((steps_days < HALF_A_DAY).any())
 
 
-def arranged(series: Series, error: RowError = plain_error) -> Series:
+def sort_into_sessions(series: Series, error: RowError = plain_error) -> Series:
     """`series` with every session named, in order, and with no epoch twice in a session."""
     if series.rates is not None:
         return _one_row_a_session(series)
     series = name_sessions(series, error)
     order = sort_rows(series)
     again, differs = repeats(series, order)
-    for row in order[differs][:1]:
+    if differs.any():
+        row = order[differs][0]
         raise error(
             f"session {series.session[row]} has MJD {series.utc_mjd[row]:.5f} twice, with "
             "different values; drop one row, or give the sessions different names",
@@ -307,12 +318,15 @@ def _read_once(again: NDArray[np.bool_]) -> str:
 
 
 def _sessions(utc_mjd: FloatArray, rows: IntArray, error: RowError) -> list[IntArray]:
+    """Group epochs into sessions at their gaps. `rows` are their rows, for errors."""
     order = np.argsort(utc_mjd, kind="stable")
     steps = np.diff(utc_mjd[order])
     runs = [order]
     if (shared := steps < SAME_EPOCH_DAYS).any():
         # Sessions touch or overlap, and only the order of the rows tells them apart.
-        in_file = np.arange(utc_mjd.size)[:: 1 if np.median(np.diff(utc_mjd)) >= 0 else -1]
+        in_file = np.arange(utc_mjd.size)
+        if np.median(np.diff(utc_mjd)) < 0:  # The newest row comes first.
+            in_file = in_file[::-1]
         runs = np.split(in_file, np.flatnonzero(np.diff(utc_mjd[in_file]) < SAME_EPOCH_DAYS) + 1)
         if min(map(len, runs)) < _SHORTEST_RUN:
             row = order[1:][shared][0]
@@ -341,3 +355,6 @@ def _days(utc_mjd: FloatArray, stretch: IntArray, usual_step: float) -> list[Int
         steps = np.diff(epochs[early - 1 : late + 1])
         cuts.append(int(early + steps.argmax() if steps.max() > 1.5 * usual_step else due))
     return np.split(stretch, cuts[1:])
+
+
+checked, arranged, bounded = clean_series, sort_into_sessions, clip_huge

@@ -1,19 +1,22 @@
 """When sessions took place and how precise they were: a made-up schedule, or one from a CSV."""
 
-import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from erpmodel import limits
+from erpmodel.components import ASCII_UNITS, COMPONENTS
 from erpmodel.constants import DAYS_PER_YEAR
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile, Source, open_input
-from erpmodel.tabular import delimited
-from erpmodel.tides.times import MJD_RANGE, as_utc_mjd
+from erpmodel.tabular.header import ColumnHeader, NameMatch, find_header
+from erpmodel.tabular.names import Column
+from erpmodel.tabular.rows import content_lines
+from erpmodel.tabular.table import TextTable
+from erpmodel.tides.times import MJD_RANGE, as_datetime64, as_utc_mjd
 from erpmodel.typing import FloatArray, IntArray, PathLike
-from validation.preparation.selection import iso_date
 
 # January 1994 to October 2013, and the start of the weekly R1 and R4 sessions in 2002.
 _FIRST_MJD, _WEEKLY_MJD, _LAST_MJD = 49_353, 52_275, 56_596
@@ -22,10 +25,8 @@ _WEEKLY_PREFERENCE = 6.0
 _FINAL_SIGMAS = (40.0, 40.0, 1.8)
 _SIGMA_HALVING_YEARS = 15.0
 _NOMINAL_HOURS = (18, 30)
-_SIGMAS = ("sigma_xp_uas", "sigma_yp_uas", "sigma_ut1_us")
+_SIGMAS = tuple(f"sigma_{component}_{ASCII_UNITS[component]}" for component in COMPONENTS)
 _REQUIRED = ("session", "mid_mjd", *_SIGMAS)
-
-Rows = list[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +113,7 @@ def paper_like_schedule(sessions: int = 1158) -> Schedule:
     preference = np.where(days >= _WEEKLY_MJD, _WEEKLY_PREFERENCE, 1) * np.where(usual, 1, 1e-9)
     days = np.sort(days[np.argsort(rng.exponential(size=len(days)) / preference)[:sessions]])
     is_thursday = days % 7 == _THURSDAY
-    names = tuple(f"SIM{datetime.date.fromisoformat(iso_date(int(day))):%Y%m%d}" for day in days)
+    names = tuple(f"SIM{moment:%Y%m%d}" for moment in as_datetime64(days).tolist())
     mid_mjd = days + (np.where(is_thursday, 18, 17) + 12) / 24
     trend = 2 ** ((_LAST_MJD - mid_mjd) / DAYS_PER_YEAR / _SIGMA_HALVING_YEARS)
     spread = np.exp(rng.normal(0, 0.33, (sessions, 1)) + rng.normal(0, 0.13, (sessions, 3)))
@@ -139,27 +140,24 @@ def read_schedule(path: PathLike) -> Schedule:
         If a column is missing or a value is wrong.
     """
     file = open_input(path, limits.MAX_TABLE_BYTES)
-    names, rows = _table(file)
-    line_numbers = [number for number, _ in rows]
-    cells = {
-        name: [row[names.index(name)] for _, row in rows]
-        for name in (*_REQUIRED, "hours")
-        if name in names
-    }
-    sessions = cells.pop("session")
-    decimal_comma = delimited.uses_decimal_comma(
-        file, (pair for column in cells.values() for pair in zip(line_numbers, column, strict=True))
-    )
+    header = find_header(file.lines, _match_schedule_names, content_lines(file.lines, "#"))
+    if header is None:
+        raise file.error(f"a schedule needs a line that names the columns {', '.join(_REQUIRED)}")
+    columns = _schedule_columns(file, header)
+    cells = TextTable(file, header)
+    sessions, line_numbers = cells.texts(columns["session"]), cells.line_numbers
 
     def numbers(name: str) -> FloatArray:
-        values = delimited.number_column(file, name, cells[name], line_numbers, decimal_comma)
+        values = cells.numbers(columns[name])
         low, high = MJD_RANGE if name == "mid_mjd" else (0, np.inf)
-        for row in np.flatnonzero(~((values > low) & (values < high)))[:1]:
+        is_valid = (values > low) & (values < high)
+        if not is_valid.all():
+            row = int(is_valid.argmin())
             wanted = "a Modified Julian Date" if name == "mid_mjd" else "a number above zero"
-            raise file.error(f"{name} is {cells[name][row]!r}; give {wanted}", line_numbers[row])
+            raise cells.error(f"{name} is {cells.texts(columns[name])[row]!r}; give {wanted}", row)
         return values
 
-    hours = numbers("hours") if "hours" in cells else np.full(len(rows), 24.0)
+    hours = numbers("hours") if "hours" in columns else np.full(len(sessions), 24.0)
     table = np.column_stack([numbers("mid_mjd"), hours, *map(numbers, _SIGMAS)])
     row_of: dict[str, int] = {}
     for row, session in enumerate(sessions):
@@ -179,37 +177,21 @@ def read_schedule(path: PathLike) -> Schedule:
     )
 
 
-def _table(file: InputFile) -> tuple[list[str], Rows]:
-    """The column names, and the rows below them with their line numbers."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(file.lines, 1)
-        if not delimited.is_blank(line) and delimited.comment_text(line) is None
-    ]
-    for start, (header_number, header) in enumerate(lines, 1):  # noqa: B007
-        delimiter = delimited.find_delimiter(header)
-        titles = delimited.split_row(header, delimiter)
-        names = [re.sub(r"[\s-]+", "_", title.lower()) for title in titles]
-        if len(set(names) & set(_REQUIRED)) > 1:
-            break
-    else:
-        raise file.error(f"a schedule needs a line that names the columns {', '.join(_REQUIRED)}")
+def _plain_name(column: Column) -> str:
+    return re.sub(r"[\s-]+", "_", column.name.lower())
+
+
+def _match_schedule_names(columns: Sequence[Column]) -> NameMatch:
+    found = {_plain_name(column) for column in columns} & set(_REQUIRED)
+    return NameMatch.FULL if len(found) > 1 else NameMatch.NONE
+
+
+def _schedule_columns(file: InputFile, header: ColumnHeader) -> dict[str, Column]:
+    """The columns by name; raise `FormatError` if one is missing or comes twice."""
+    names = [_plain_name(column) for column in header.columns]
     for name in (*_REQUIRED, "hours"):
         if names.count(name) > 1 or (name in _REQUIRED and name not in names):
             raise file.error(
-                f"a schedule needs one column {name}, and this has {names.count(name)}",
-                header_number,
+                f"a schedule needs one column {name}, and this has {names.count(name)}", header.line
             )
-    width = max(position for position, name in enumerate(names, 1) if name)
-    rows = [(number, delimited.split_row(line, delimiter)) for number, line in lines[start:]]
-    rows = [(number, row) for number, row in rows if row != titles]
-    for number, row in rows:
-        if len(row) < width or any(row[width:]):
-            raise file.error(
-                f"this row has {len(row)} cells, and line {header_number} names {width}; "
-                "complete it, or start a remark with #",
-                number,
-            )
-    if not rows:
-        raise file.error("the schedule has no sessions")
-    return names, rows
+    return dict(zip(names, header.columns, strict=True))

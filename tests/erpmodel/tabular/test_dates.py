@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from erpmodel.tabular.dates import unrounded
+from erpmodel.tabular.rounding import unrounded
 
 PRINTED = {
     "ties to even": lambda days, scale: np.round(days * scale) / scale,

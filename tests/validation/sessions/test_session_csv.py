@@ -306,7 +306,7 @@ def test_an_input_is_never_overwritten(tmp_path):
 
 
 def test_rows_are_the_same_in_blocks_of_any_size(tmp_path, monkeypatch):
-    monkeypatch.setattr("validation.sessions.csv_file._BLOCK_ROWS", 2)
+    monkeypatch.setattr("erpmodel.tabular.table._BLOCK_ROWS", 2)
     np.testing.assert_array_equal(numbers(read(tmp_path, CLEAN)), EXPECTED)
     with pytest.raises(FormatError, match="line 9"):
         read(tmp_path, CLEAN.replace("61.5,4.5", "61.5,-4.5"))
