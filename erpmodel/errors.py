@@ -9,6 +9,10 @@ class InputError(ErptidesError, ValueError):
     """An argument, or the data behind it, cannot be used."""
 
 
+class WrongTypeError(InputError, TypeError):
+    """An argument is of a type that cannot stand for what is wanted."""
+
+
 class FormatError(InputError):
     """A file is damaged, ambiguous or in no known format."""
 

@@ -3,36 +3,41 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from erpmodel import limits
+from erpmodel.components import ASCII_UNITS, COMPONENTS, QUANTITIES, UAS_PER_UNIT
 from erpmodel.constants import SECONDS_PER_DAY
 from erpmodel.display import summary_html
-from erpmodel.errors import InputError
+from erpmodel.errors import InputError, WrongTypeError
 from erpmodel.io.input import Source
+from erpmodel.lookup import look_up
 from erpmodel.tides.arguments import Convention, arguments_rad
 from erpmodel.tides.lines import MAJOR_LINES, Line, parse_line
 from erpmodel.tides.times import Times, as_datetime64, as_utc_mjd
-from erpmodel.typing import ComplexArray, FloatArray
+from erpmodel.typing import ComplexArray, FloatArray, PathLike
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 Libration = Literal["included", "excluded", "unknown"]
-QUANTITIES = ("xp_uas", "yp_uas", "ut1_us", "lod_us")
-COEFFICIENT_COLUMNS = (
-    "xp_sin_uas", "xp_cos_uas", "yp_sin_uas", "yp_cos_uas",
-    "ut1_sin_us", "ut1_cos_us", "lod_sin_us", "lod_cos_us",
-)  # fmt: skip
-UAS_PER_US = 15.0
-"""The Earth turns by 15 µas in 1 µs, which puts UT1 on one scale with polar motion."""
-_LIBRATION_COUNT = {"excluded": 0, "included": 1}
+ModelLike: TypeAlias = "Model | PathLike"
+"""A model, its name, or the path of its table."""
+COEFFICIENT_COLUMNS = tuple(
+    f"{quantity}_{wave}_{ASCII_UNITS[quantity]}"
+    for quantity in QUANTITIES
+    for wave in ("sin", "cos")
+)
+"""From "xp_sin_uas" to "lod_cos_us", in the order of a line's coefficients."""
+UAS_PER_US = UAS_PER_UNIT["ut1"]
 # Evaluation works through the epochs in blocks of this many arguments, to bound its memory.
 _BLOCK_ARGUMENTS = 2**18
 
@@ -103,7 +108,8 @@ class Model:
     """A table of tidal terms of polar motion, UT1 and LOD.
 
     Each quantity is Σ (S sin ξ + C cos ξ) over the lines, where ξ is a line's argument and S and
-    C are its coefficients (IERS Conventions 2010, section 8.2). Models add and subtract.
+    C are its coefficients (IERS Conventions 2010, section 8.2). Models add and subtract, and
+    one of the two may be a name or a table's path.
 
     Parameters
     ----------
@@ -327,13 +333,19 @@ class Model:
         sigmas = None if self.sigmas is None else self._rows_at(self.sigmas, kept)
         return self.replace(lines=kept, coefficients=self.coefficients_at(kept), sigmas=sigmas)
 
-    def __add__(self, other: Model) -> Model:
+    def __add__(self, other: ModelLike) -> Model:
         """The sum. Sigmas add in quadrature, and a model without them counts as exact."""
-        return self._combine(other, +1)
+        return self._combine(as_model(other), +1)
 
-    def __sub__(self, other: Model) -> Model:
+    def __sub__(self, other: ModelLike) -> Model:
         """The difference, with sigmas as in the sum."""
-        return self._combine(other, -1)
+        return self._combine(as_model(other), -1)
+
+    def __radd__(self, other: ModelLike) -> Model:
+        return as_model(other) + self
+
+    def __rsub__(self, other: ModelLike) -> Model:
+        return as_model(other) - self
 
     @property
     def prograde_uas(self) -> ComplexArray:
@@ -345,13 +357,13 @@ class Model:
         """Per line, the factor of exp(−iξ) in p = xp − i·yp, in µas. A diurnal one is nutation."""
         return circular_parts_uas(self.coefficients)[1]
 
-    def distance(self, other: Model, lines: Iterable[str | Line] = MAJOR_LINES) -> Distance:
+    def distance(self, other: ModelLike, lines: Iterable[str | Line] = MAJOR_LINES) -> Distance:
         """The RMS of the difference from another model, whatever the libration of each.
 
         Parameters
         ----------
-        other : Model
-            The model to compare with.
+        other : Model, str or path
+            The model to compare with, or its name, or the path of its table.
         lines : iterable of str or Line
             The lines to sum over, by default the eight major tides. One that a model lacks counts
             as zero in it.
@@ -364,9 +376,9 @@ class Model:
         Raises
         ------
         InputError
-            If a name is not that of a tide.
+            If there is no such model, or a name is not that of a tide.
         """
-        lines = as_lines(lines)
+        other, lines = as_model(other), as_lines(lines)
         squares = (self.coefficients_at(lines) - other.coefficients_at(lines)) ** 2 / 2
         return Distance(float(np.sqrt(squares[:, :2].sum())), float(np.sqrt(squares[:, 2].sum())))
 
@@ -397,49 +409,75 @@ class Model:
         return frame
 
     def _rows_at(self, values: FloatArray, lines: Sequence[Line]) -> FloatArray:
+        """The rows of `values` that belong to `lines`, and zeros for those that the model lacks."""
         row_of = {line: row for row, line in enumerate(self.lines)}
-        padded = np.concatenate([values, np.zeros((1, 4, 2))])
-        return padded[[row_of.get(line, -1) for line in lines]]
+        rows = np.zeros((len(lines), len(QUANTITIES), 2))
+        for k, line in enumerate(lines):
+            if line in row_of:
+                rows[k] = values[row_of[line]]
+        return rows
 
     def _combine(self, other: Model, sign: int) -> Model:
-        if not isinstance(other, Model):
-            raise TypeError(f"a Model cannot be combined with {type(other).__name__}")
         lines = tuple(dict.fromkeys(self.lines + other.lines))
         variances = [
             m._rows_at(m.sigmas, lines) ** 2 for m in (self, other) if m.sigmas is not None
         ]
-        libration: Libration = "unknown"
-        if "unknown" not in (self.libration, other.libration):
-            count = _LIBRATION_COUNT[self.libration] + sign * _LIBRATION_COUNT[other.libration]
-            libration = "included" if count == 1 else "excluded" if count == 0 else "unknown"
         name = f"{self.name} {'+' if sign > 0 else '-'} {other.name}"
         return Model(
             name,
             lines,
             self.coefficients_at(lines) + sign * other.coefficients_at(lines),
             np.sqrt(np.sum(variances, axis=0)) if variances else None,
-            libration,
+            _combined_libration(self.libration, other.libration, sign),
             {**_joined_provenance(self, other), "derived": name},
             sources=tuple(dict.fromkeys(self.sources + other.sources)),
         )
+
+
+def as_model(model: ModelLike) -> Model:
+    """Take a model as it is, find one by name or path, or take that of a build or a fit."""
+    if isinstance(model, Model):
+        return model
+    is_table_in_memory = hasattr(model, "columns")
+    if isinstance(model, str | os.PathLike) or is_table_in_memory:
+        return look_up(model)
+    if isinstance(held := getattr(model, "model", None), Model):
+        return held
+    raise WrongTypeError(
+        f"a model is a Model, a name or a table's path, not {type(model).__name__}"
+    )
 
 
 def as_lines(lines: Iterable[str | Line]) -> list[Line]:
     """Lines from lines, names and Doodson numbers, or from one string of them with commas."""
     if isinstance(lines, str):
         lines = lines.replace(",", " ").split()
-    return [parse_line(line) if isinstance(line, str) else line for line in lines]
+    elif isinstance(lines, Line) or not isinstance(lines, Iterable):
+        lines = [lines]
+    return [Line(*line) if _are_multipliers(line) else parse_line(line) for line in lines]
+
+
+def _are_multipliers(line: object) -> TypeGuard[tuple[int, ...]]:
+    """Whether this is a plain tuple that stands for a `Line`."""
+    return (
+        type(line) is tuple
+        and len(line) == len(Line._fields)
+        and all(isinstance(multiplier, Integral) for multiplier in line)
+    )
 
 
 def circular_parts_uas(coefficients: FloatArray) -> tuple[ComplexArray, ComplexArray]:
-    """The factors of exp(+iξ) and exp(−iξ) in p = xp − i·yp, from (..., xp yp …, sin cos)."""
+    """Split polar motion p = xp − i·yp into its factors of exp(+iξ) and of exp(−iξ).
+
+    The last two axes of `coefficients` are those of `Model.coefficients`.
+    """
     x, y = (coefficients[..., k, 1] - 1j * coefficients[..., k, 0] for k in (0, 1))
     return (x - 1j * y) / 2, (x.conj() - 1j * y.conj()) / 2
 
 
 def line_sizes_uas(coefficients: FloatArray) -> FloatArray:
     """Each line's joint amplitude in xp, yp and UT1."""
-    angles_uas = coefficients[:, :3] * [[1], [1], [UAS_PER_US]]
+    angles_uas = coefficients[:, : len(COMPONENTS)] * [[UAS_PER_UNIT[c]] for c in COMPONENTS]
     return np.asarray(np.linalg.norm(angles_uas, axis=(1, 2)))
 
 
@@ -449,15 +487,26 @@ def lod_from_ut1_us(lines: Sequence[Line], ut1_us: FloatArray) -> FloatArray:
     return np.stack([rad_per_day * ut1_us[:, 1], -rad_per_day * ut1_us[:, 0]], axis=-1)
 
 
+def _combined_libration(first: Libration, second: Libration, sign: int) -> Libration:
+    """The status of a sum or a difference. Libration twice, or taken away, has no status."""
+    if "unknown" in (first, second):
+        return "unknown"
+    times_held = (first == "included") + sign * (second == "included")
+    statuses: dict[int, Libration] = {0: "excluded", 1: "included"}
+    return statuses.get(times_held, "unknown")
+
+
 def _joined_provenance(first: Model, second: Model) -> dict[str, str]:
     """The entries of both, so that a label such as "simulated" survives a sum."""
     joined = dict(first.provenance)
     for key, text in second.provenance.items():
-        joined[key if joined.get(key, text) == text else f"{key} ({second.name})"] = text
+        clashes = key in joined and joined[key] != text
+        joined[f"{key} ({second.name})" if clashes else key] = text
     return joined
 
 
 def _with_lod(lines: Sequence[Line], values: ArrayLike) -> FloatArray:
+    """The values in the shape (lines, 4, 2), with LOD derived from UT1 if they lack it."""
     array = np.array(values, dtype=float)
     if not lines and not array.size:
         return np.zeros((0, 4, 2))

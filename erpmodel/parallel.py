@@ -21,6 +21,7 @@ import loky
 import psutil
 
 from erpmodel.errors import InputError
+from erpmodel.options import keeping_spelling
 from erpmodel.typing import Progress, no_progress
 
 Item = TypeVar("Item")
@@ -69,7 +70,7 @@ class ProcessPool(Executor):
     def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
         """Have a worker call `fn`."""
         with _interrupts_held():
-            future: Future[Result] = self._pool.submit(fn, *args, **kwargs)
+            future: Future[Result] = self._pool.submit(keeping_spelling(fn), *args, **kwargs)
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:

@@ -4,14 +4,14 @@ import os
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
-from erpmodel.errors import InputError
-from erpmodel.model import Libration, Model
+from erpmodel.errors import InputError, WrongTypeError
+from erpmodel.model import Libration, Model, ModelLike, as_model
 from erpmodel.tables.files import FORMATS, read_table, table_exists
 from erpmodel.tables.writing import TableFormat
-from erpmodel.typing import PathLike
 
 _DESCRIPTIONS = {
     "none": "No model: every quantity is zero",
@@ -33,13 +33,14 @@ def builtin_models() -> dict[str, str]:
     return dict(_DESCRIPTIONS)
 
 
-def load(name_or_path: PathLike, formats: Iterable[TableFormat] = FORMATS) -> Model:
+def load(name_or_path: ModelLike, formats: Iterable[TableFormat] = FORMATS) -> Model:
     """A built-in model by name, or a table in one of `formats`, which is labelled by its stem.
 
     Parameters
     ----------
-    name_or_path : str or path-like
-        A built-in name wins over a file of that name; write "./iers2010" for the file.
+    name_or_path : str, path-like or Model
+        A built-in name wins over a file of that name; write "./iers2010" for the file. A `Model`
+        is returned as it is.
     formats : iterable of TableFormat, optional
         The formats to try; by default `xyu` and `iers`.
 
@@ -53,13 +54,20 @@ def load(name_or_path: PathLike, formats: Iterable[TableFormat] = FORMATS) -> Mo
     InputError
         If there is no such model or file, or the file cannot be read.
     """
+    if isinstance(name_or_path, Model):
+        return name_or_path
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise WrongTypeError(
+            f"a model is a Model, a name or a table's path, not {type(name_or_path).__name__}"
+        )
     if isinstance(name_or_path, str) and name_or_path.lower() in builtin_models():
         # A copy, so that no caller can change the provenance that the next one gets.
         return _builtin(name_or_path.lower()).replace()
     if not table_exists(name_or_path):
         raise InputError(
             f"{os.fspath(name_or_path)!r} is neither a built-in model nor a file; give a table's "
-            f"path or one of {', '.join(builtin_models())}"
+            f"path or one of {', '.join(builtin_models())}. erptides.load also knows desai2016 and "
+            "the models of plugins"
         )
     return read_table(name_or_path, formats=formats)
 
@@ -71,13 +79,13 @@ def _builtin(name: str) -> Model:
     return read_table(Path(__file__).with_name(f"{name}.txt"), "xyu").replace(sources=())
 
 
-def with_libration(model: Model, assume: Libration = "unknown") -> Model:
+def with_libration(model: ModelLike, assume: Libration = "unknown") -> Model:
     """The model with the libration of the IERS Conventions (2010) included, once.
 
     Parameters
     ----------
-    model : Model
-        Any model, in µas and µs.
+    model : Model, str or path
+        A model, its name, or the path of its table.
     assume : {"unknown", "included", "excluded"}, optional
         The status to take for a model that does not state its own. The result notes that.
 
@@ -88,18 +96,18 @@ def with_libration(model: Model, assume: Libration = "unknown") -> Model:
     Raises
     ------
     InputError
-        If the model's status is unknown, and none is assumed.
+        If there is no such model, or its status is unknown and none is assumed.
     """
-    return _with_status(model, "included", assume)
+    return _with_status(as_model(model), "included", assume)
 
 
-def without_libration(model: Model, assume: Libration = "unknown") -> Model:
+def without_libration(model: ModelLike, assume: Libration = "unknown") -> Model:
     """The model with libration excluded.
 
     Parameters
     ----------
-    model : Model
-        Any model, in µas and µs.
+    model : Model, str or path
+        A model, its name, or the path of its table.
     assume : {"unknown", "included", "excluded"}, optional
         The status to take for a model that does not state its own. The result notes that.
 
@@ -110,12 +118,14 @@ def without_libration(model: Model, assume: Libration = "unknown") -> Model:
     Raises
     ------
     InputError
-        If the model's status is unknown, and none is assumed.
+        If there is no such model, or its status is unknown and none is assumed.
     """
-    return _with_status(model, "excluded", assume)
+    return _with_status(as_model(model), "excluded", assume)
 
 
 def _with_status(model: Model, wanted: Libration, assume: Libration) -> Model:
+    if assume not in get_args(Libration):
+        raise InputError(f"assume cannot be {assume!r}; give included, excluded or unknown")
     if model.libration == "unknown":
         if assume == "unknown":
             raise InputError(

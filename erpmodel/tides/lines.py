@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple, Self
 
 from erpmodel.constants import DAYS_PER_CENTURY, RAD_PER_ARCSEC, SECONDS_PER_DAY
-from erpmodel.errors import InputError
+from erpmodel.errors import InputError, WrongTypeError
 
 # Rates at J2000 of GMST, l, l′, F, D and Ω (IERS Conventions 2010, eqs 5.32 and 5.43).
 _RATES_ARCSEC_PER_CENTURY = (
@@ -157,11 +157,14 @@ _BY_NAME = {name.lower(): line for line, name in _NAMES.items()}
 
 def line_named(name: str) -> Line | None:
     """The diurnal or semi-diurnal line of a Darwin name or alias in any case; else None."""
-    spelt = "".join(
-        unicodedata.name(c).split()[-1] if "α" <= c <= "ω" else c
-        for c in unicodedata.normalize("NFKC", name.strip()).lower()
-    ).lower()
+    letters = unicodedata.normalize("NFKC", name.strip()).lower()
+    spelt = "".join(map(_spell_out_greek, letters))
     return _BY_NAME.get(_ALIASES.get(spelt, spelt))
+
+
+def _spell_out_greek(letter: str) -> str:
+    """Turn "ψ" into "psi", which ends its Unicode name. Other letters stay."""
+    return unicodedata.name(letter).split()[-1].lower() if "α" <= letter <= "ω" else letter
 
 
 def parse_line(text: str | Line) -> Line:
@@ -189,6 +192,10 @@ def parse_line(text: str | Line) -> Line:
     """
     if isinstance(text, Line):
         return text
+    if not isinstance(text, str):
+        raise WrongTypeError(
+            f'a tide is a Line or text such as "M2" or "255.555", not {type(text).__name__}'
+        )
     if _DOODSON.fullmatch(text.strip().upper()):
         return Line.from_doodson(text.strip())
     if line := line_named(text):
