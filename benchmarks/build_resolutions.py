@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import erpmodel
-from erpmodel.generation import workers
+from erpmodel.generation import memory
 
 DESAI = "tables/desai_model_jgrb51665-sup-0002-ds01.txt"
 
@@ -45,7 +45,7 @@ def main():
             f"{step_deg:g}°",
             f"{time.perf_counter() - start:.0f}",
             f"{peak_gb(resource.RUSAGE_CHILDREN):.2f}",
-            f"{workers.worker_bytes(workers.grid_cells(step_deg)) / 1e9:.2f}",
+            f"{memory.worker_bytes(memory.grid_cells(step_deg)) / 1e9:.2f}",
             f"{peak_gb(resource.RUSAGE_SELF):.2f}",
             "{:.1f} / {:.2f}".format(*model.distance(coarser)) if coarser else "",
             "{:.1f} / {:.2f}".format(*model.distance(desai)),

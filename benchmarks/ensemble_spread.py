@@ -16,7 +16,7 @@ import erpmodel
 from benchmarks.spoilt_twin import TRUE_PHYSICS, spoilt_atlas, true_grid
 from erpmodel import MAJOR_LINES, AngularMomentum, Settings
 from erpmodel.bathymetry.bathymetry import default_bathymetry
-from erpmodel.generation.result import mean_model
+from erpmodel.generation.ensembles import mean_model
 from erpmodel.ocean.forward import forward_tide
 from erpmodel.rotation.transfer import model_from_momentum
 

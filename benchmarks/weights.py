@@ -17,7 +17,7 @@ import numpy as np
 
 import erpmodel
 from benchmarks.spoilt_twin import spoilt_twin
-from erpmodel.atlases.reading import read_atlas
+from erpmodel.atlases.folders import read_atlas
 from erpmodel.bathymetry.bathymetry import default_bathymetry, read_bathymetry
 from erpmodel.ocean.grid import make_grid
 from erpmodel.ocean.settings import Settings

@@ -1,9 +1,9 @@
 from .atlases.atlas import Atlas as Atlas
 from .atlases.atlas import Currents as Currents
 from .atlases.atlas import Field as Field
+from .atlases.folders import read_atlas as read_atlas
 from .atlases.format import AtlasFormat as AtlasFormat
 from .atlases.format import AtlasLayer as AtlasLayer
-from .atlases.reading import read_atlas as read_atlas
 from .bathymetry.bathymetry import Bathymetry as Bathymetry
 from .bathymetry.bathymetry import read_bathymetry as read_bathymetry
 from .builtin.models import builtin_models as builtin_models
@@ -20,13 +20,13 @@ from .errors import ResolutionError as ResolutionError
 from .errors import SolverError as SolverError
 from .figures.drawing import draw_build as draw_build
 from .figures.drawing import draw_ensemble as draw_ensemble
-from .generation.building import build as build
+from .generation.builds import build as build
+from .generation.cluster import dask_executor as dask_executor
 from .generation.ensembles import ensemble as ensemble
 from .generation.netcdf import read_build as read_build
 from .generation.netcdf import write_build as write_build
 from .generation.result import Build as Build
 from .generation.result import Ensemble as Ensemble
-from .generation.workers import dask_executor as dask_executor
 from .io.input import InputFile as InputFile
 from .model import Distance as Distance
 from .model import Erp as Erp

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -70,6 +70,10 @@ class Atlas:
         What was left out or changed on reading.
     sources : tuple
         The path and SHA-256 of each file that was read.
+    unread_files : tuple of str
+        The files of its folder that gave no tide, each with the reason if one is known.
+    is_hydrodynamic : bool
+        Whether it is the forward model's, and so rests on no observation.
     """
 
     name: str
@@ -77,6 +81,8 @@ class Atlas:
     currents: Mapping[Line, Currents] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()
+    unread_files: tuple[str, ...] = ()
+    is_hydrodynamic: bool = False
 
     def __repr__(self) -> str:
         flow = f", {len(self.currents)} with currents" if self.currents else ""
@@ -109,6 +115,12 @@ class Atlas:
             }
             for line, tide in self.elevations_m.items()
         )
+
+
+def abridged_list(names: Sequence[str], most: int = 6) -> str:
+    """The first few of an atlas's files, for messages: "a, b and 3 more"."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def wet_share(field: Field) -> float:

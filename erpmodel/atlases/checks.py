@@ -29,7 +29,7 @@ _PLAUSIBLE_LAG_DEG = (80.0, 180.0)
 
 
 def check_elevations(atlas: Atlas, lines: Iterable[Line]) -> tuple[str, ...]:
-    """Raise `InputError` unless these tides are global and plausible; return any doubts."""
+    """Raise `InputError` unless these tides are global and plausible; return any warnings."""
     out_of_phase, on_land = [], []
     for line in lines:
         field = atlas.elevations_m[line]
@@ -56,16 +56,19 @@ def check_elevations(atlas: Atlas, lines: Iterable[Line]) -> tuple[str, ...]:
             out_of_phase.append(f"{line.label} ({lag_deg:.0f}°)")
         if wet_share(field) > _PLAUSIBLE_WET_SHARE[1]:
             on_land.append(line.label)
-    doubts = {
-        "do not lag the equilibrium tide by about 130°, as the ocean's do; check that the phases "
-        "are Greenwich lags": out_of_phase,
-        "also cover land, which hides their coast and ice shelves; mark it as missing": on_land,
-    }
-    return tuple(
-        f"In {atlas.name}, the elevations of {', '.join(labels)} {doubt}."
-        for doubt, labels in doubts.items()
-        if labels
-    )
+    warnings = []
+    if out_of_phase:
+        warnings.append(
+            f"In {atlas.name}, the elevations of {', '.join(out_of_phase)} do not lag the "
+            "equilibrium tide by about 130°, as the ocean's do; check that the phases are "
+            "Greenwich lags."
+        )
+    if on_land:
+        warnings.append(
+            f"In {atlas.name}, the elevations of {', '.join(on_land)} also cover land, which hides "
+            "their coast and ice shelves; mark it as missing."
+        )
+    return tuple(warnings)
 
 
 def check_currents(atlas: Atlas, lines: Iterable[Line]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from erpmodel.io.input import InputFile
-from erpmodel.tides.lines import line_named
+from erpmodel.tides.lines import Line, line_named
 from erpmodel.typing import ComplexArray, FloatArray
 
 Quantity = Literal[
@@ -16,6 +16,8 @@ Quantity = Literal[
     "east_transport_m2_s",
     "north_transport_m2_s",
 ]
+LayerKey = tuple[Line, Quantity]
+"""What a layer of an atlas holds: which tide, and which quantity of it."""
 
 
 class AtlasLayer(NamedTuple):
@@ -80,7 +82,7 @@ _SPELLINGS = (
 
 
 def si_factor(file: InputFile, variable: str, unit: str, quantity: Quantity) -> float:
-    """What brings values in `unit` to the SI unit of `quantity`."""
+    """Find the factor that converts values in `unit` to the SI unit of `quantity`."""
     plain = unit.lower().replace("²", "2")
     for pattern, replacement in _SPELLINGS:
         plain = re.sub(pattern, replacement, plain)

@@ -32,6 +32,7 @@ class _Pair(NamedTuple):
 
 
 def _tide_of(file: InputFile, dataset: Dataset, variable: str) -> str:
+    """Name the file's tide from its attributes or its name, which must not disagree."""
     by_name = tide_in(file.path.name)
     declared = attribute(dataset, "constituent")
     inside = (
@@ -40,7 +41,8 @@ def _tide_of(file: InputFile, dataset: Dataset, variable: str) -> str:
         or tide_in(attribute(dataset, "title"))
     )
     if by_name == f"{inside}'" or inside == f"{by_name}'":
-        return max(by_name, inside, key=len)
+        # The prime of a third-degree tide is often in only one of the two.
+        return by_name if by_name.endswith("'") else inside
     if by_name and inside and by_name != inside:
         raise file.error(f"its name says {by_name}, but its attributes say {inside}; rename it")
     return inside or by_name or declared
@@ -58,9 +60,9 @@ def _phase_rad(file: InputFile, name: str, unit: str, phase: NDArray[Any]) -> ND
     return np.asarray(np.radians(phase))
 
 
-def _detect(marks: set[str], pairs: tuple[_Pair, ...], file: InputFile) -> bool:
+def _detect(required: set[str], pairs: tuple[_Pair, ...], file: InputFile) -> bool:
     names = variable_names(file)
-    return marks <= names and any({pair.first, pair.second} <= names for pair in pairs)
+    return required <= names and any({pair.first, pair.second} <= names for pair in pairs)
 
 
 def _read(pairs: tuple[_Pair, ...], file: InputFile) -> Iterator[AtlasLayer]:
@@ -69,9 +71,13 @@ def _read(pairs: tuple[_Pair, ...], file: InputFile) -> Iterator[AtlasLayer]:
         if not present:
             wanted = " or ".join(f"{pair.first} and {pair.second}" for pair in pairs)
             raise file.error(f"expected the variables {wanted}; check the format")
-        # Of two pairs for one quantity, the first listed is read.
-        for pair in {pair.quantity: pair for pair in reversed(present)}.values():
-            units = [attribute(dataset[name], "units", "unit") for name in pair[:2]]
+        first_pairs: dict[Quantity, _Pair] = {}
+        for pair in present:
+            first_pairs.setdefault(pair.quantity, pair)
+        for pair in first_pairs.values():
+            units = [
+                attribute(dataset[name], "units", "unit") for name in (pair.first, pair.second)
+            ]
             for tide, lat_deg, lon_deg, first, second in _grids(file, dataset, pair):
                 first *= si_factor(file, pair.first, units[0], pair.quantity)
                 if pair.polar:
@@ -115,8 +121,8 @@ def tide_names(variable: Variable[Any]) -> list[str]:
     return [row.partition("\0")[0].strip() for row in rows]
 
 
-def _format(name: str, description: str, marks: set[str], *pairs: _Pair) -> AtlasFormat:
-    return AtlasFormat(name, description, partial(_detect, marks, pairs), partial(_read, pairs))
+def _format(name: str, description: str, required: set[str], *pairs: _Pair) -> AtlasFormat:
+    return AtlasFormat(name, description, partial(_detect, required, pairs), partial(_read, pairs))
 
 
 FES = _format(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from erpmodel import limits
 from erpmodel.display import summary_html
+from erpmodel.errors import WrongTypeError
 from erpmodel.io.input import InputFile, Source, open_input
 from erpmodel.io.lattice import block_means, block_size, covers_globe, describe_extent, orient
 from erpmodel.io.netcdf import attribute, open_netcdf, read_grid
@@ -118,6 +120,8 @@ def read_bathymetry(path: PathLike) -> Bathymetry:
     LimitError
         If the file or its grid is too large.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise WrongTypeError(f"a bathymetry is read from the path of its file, not from {path!r}")
     file = open_input(path, limits.MAX_GRID_FILE_BYTES)
     with open_netcdf(file) as dataset:
         if set(CELL_VARIABLES) <= set(dataset.variables):

@@ -1,6 +1,5 @@
 """Many builds, for a mean table with error bars."""
 
-import dataclasses
 import os
 from collections import Counter
 from collections.abc import Sequence
@@ -8,29 +7,36 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from erpmodel.atlases.atlas import Atlas
 from erpmodel.bathymetry.bathymetry import Bathymetry, default_bathymetry
 from erpmodel.errors import InputError
-from erpmodel.generation.building import (
-    AtlasChoice,
-    as_atlas,
-    as_bathymetry,
+from erpmodel.generation.inputs import AtlasOrForward, as_atlas, as_bathymetry, as_settings
+from erpmodel.generation.members import (
+    OWN_CURRENTS,
+    Member,
+    TidesByLabel,
+    find_member,
+    list_members,
+    select_members_tides,
+    without_idle_members,
+)
+from erpmodel.generation.notes import (
     bathymetry_notes,
-    checked_tides,
     trimmed_note,
     unconverged_note,
     unused_minor_note,
 )
-from erpmodel.generation.plan import LineSet, Plan, Tides, check_complete
-from erpmodel.generation.result import (
-    FORWARD,
-    Ensemble,
+from erpmodel.generation.plan import LineSet, Plan, Tides
+from erpmodel.generation.provenance import (
     common_entries,
     describe_settings,
     hydrodynamic_entry,
-    mean_model,
+    remark_entries,
     software,
 )
+from erpmodel.generation.result import Ensemble
 from erpmodel.generation.solves import StoredSolves
 from erpmodel.generation.workers import start_workers
 from erpmodel.io.output import check_output
@@ -44,21 +50,20 @@ from erpmodel.rotation.transfer import model_from_momentum
 from erpmodel.tides.lines import Line
 from erpmodel.typing import PathLike, Progress, no_progress
 
-OWN_CURRENTS = "own currents"
 Momenta = dict[Line, AngularMomentum]
 
 
-class Member(NamedTuple):
-    """One build. Without `settings`, it takes the atlas's own currents."""
+class _Solutions(NamedTuple):
+    """What solving all members gives."""
 
-    label: str
-    atlas: AtlasChoice
-    bathymetry: Bathymetry
-    settings: InversionSettings | None
+    momenta: dict[str, Momenta]
+    """By member's label."""
+    unconverged: list[Line]
+    coast_notes: list[str]
 
 
 def ensemble(
-    atlases: Sequence[AtlasChoice | PathLike],
+    atlases: Sequence[AtlasOrForward | PathLike],
     settings: Sequence[InversionSettings] | None = None,
     *,
     bathymetries: Sequence[Bathymetry | PathLike | None] | None = None,
@@ -132,31 +137,32 @@ def ensemble(
     for what, given in ("atlases", atlases), ("settings", settings), ("bathymetries", bathymetries):
         if isinstance(given, str | os.PathLike | Atlas | InversionSettings | Bathymetry):
             raise InputError(f"give the {what} of an ensemble as a list, even if there is just one")
-    settings = settings or [InversionSettings()]
-    seas = [as_bathymetry(bathymetry) for bathymetry in bathymetries or [None]]
+    settings = [as_settings(each) for each in settings or [None]]
+    reliefs = [as_bathymetry(bathymetry) for bathymetry in bathymetries or [None]]
     plan = Plan.of(tides, lines, invert_minor, resonance)
     loaded = [as_atlas(atlas, own_currents, progress) for atlas in atlases]
-    members = list_members(loaded, seas, settings, own_currents)
+    members = list_members(loaded, reliefs, settings, own_currents)
     chosen = None if reference is None else find_member(members, reference)
-    solved, doubts = _checked_members(members, plan)
-    members, left_out = _useful_members(members, solved, plan, chosen)
+    solved, warnings = select_members_tides(members, plan)
+    members, left_out = without_idle_members(members, solved, plan, chosen)
     reference = (chosen or members[0]).label
-    doubts += left_out
+    warnings += left_out
     if cache is not None:
         check_output(cache, folder=True)
 
     count = sum(map(len, solved.values()))
     with start_workers(resolution_deg, count, jobs, executor, progress) as workers:
         solves = StoredSolves(workers, None if cache is None else Path(cache))
-        ready: dict[AtlasChoice, Atlas] = {}
+        # The forward atlas is computed once, with the first bathymetry and settings.
+        ready: dict[AtlasOrForward, Atlas] = {}
         for member in members:
             if isinstance(member.atlas, Atlas):
                 ready[member.atlas] = member.atlas
             elif member.atlas not in ready:
-                sea = make_grid(seas[0], resolution_deg)
+                sea = make_grid(reliefs[0], resolution_deg)
                 ready[member.atlas] = solves.forward_atlas(sea, solved[member.label], settings[0])
         members = [member._replace(atlas=ready[member.atlas]) for member in members]
-        momenta, unconverged, trimmed = _solve_members(members, solved, resolution_deg, solves)
+        momenta, unconverged, coast_notes = _solve_members(members, solved, resolution_deg, solves)
 
     resonances = {
         m.label: plan.resonance_for([m.settings] if m.settings else settings) for m in members
@@ -165,8 +171,8 @@ def ensemble(
         m.label: _member_table(m, momenta[m.label], plan, resonances[m.label]) for m in members
     }
     model = mean_model(name, plan.lines, list(tables.values()))
-    doubts += unconverged_note(unconverged)
-    inputs: list[Atlas | Bathymetry] = [*ready.values(), *seas]
+    warnings += unconverged_note(unconverged)
+    inputs: list[Atlas | Bathymetry] = [*ready.values(), *reliefs]
     sources = tuple(dict.fromkeys(source for each in inputs for source in each.sources))
     entries = {
         "software": software(),
@@ -175,63 +181,30 @@ def ensemble(
             f"member {number}": "; ".join(table.provenance.values())
             for number, table in enumerate(tables.values(), start=1)
         },
-        **({"coast": " ".join(trimmed)} if trimmed else {}),
-        **({"warning": " ".join(doubts)} if doubts else {}),
+        **remark_entries(coast_notes, warnings),
         **common_entries(ready.values(), plan, resonances.values(), resolution_deg, sources),
     }
     notes = [f"{atlas.name}: {note}" for atlas in ready.values() for note in atlas.notes]
-    notes += [note for atlas in ready.values() for note in unused_minor_note(atlas, plan)] + trimmed
-    notes += [note for sea in seas for note in bathymetry_notes(sea, resolution_deg)] + list(doubts)
-    if lone := [x.label for x in plan.lines if sum(x in t.lines for t in tables.values()) == 1]:
+    notes += [note for atlas in ready.values() for note in unused_minor_note(atlas, plan)]
+    notes += coast_notes
+    notes += [note for relief in reliefs for note in bathymetry_notes(relief, resolution_deg)]
+    notes += warnings
+    members_with = Counter(line for table in tables.values() for line in table.lines)
+    if lone := [line.label for line in plan.lines if members_with[line] == 1]:
         notes.append(f"Only one member gives {', '.join(lone)}, so their spread is unknown.")
     if solves.reused:
         notes.append(f"{solves.reused} finished solves were taken from {cache}.")
     model = model.replace(provenance=entries, sources=sources)
-    return Ensemble(model, tables, momenta, reference, tuple(notes), warnings=doubts)
-
-
-def _checked_members(
-    members: Sequence[Member], plan: Plan
-) -> tuple[dict[str, tuple[Line, ...]], tuple[str, ...]]:
-    """Each member's tides, and any doubts. Raises if no member gives some line."""
-    solved, checked = {}, {}
-    for member in members:
-        key = member.atlas, member.settings is None
-        if key not in checked:
-            checked[key] = checked_tides(member.atlas, plan, own_currents=key[1])
-        solved[member.label] = checked[key][0]
-    possible = {line for tides in solved.values() for line in plan.possible_lines(tides)}
-    if lacking := [line for line in plan.lines if line not in possible]:
-        pivots = " and ".join(sorted(line.label for line in plan.needs(lacking[0], ())))
-        raise InputError(
-            f"no atlas gives {lacking[0].label}, which needs {pivots}; add an atlas that does, or "
-            "list just the tides that they have (--tides)"
-        )
-    return solved, tuple(dict.fromkeys(note for _, notes in checked.values() for note in notes))
-
-
-def _useful_members(
-    members: Sequence[Member],
-    solved: dict[str, tuple[Line, ...]],
-    plan: Plan,
-    reference: Member | None,
-) -> tuple[list[Member], tuple[str, ...]]:
-    """The members that give any line, and a note on each other one, unless it cannot be spared."""
-    useful = [member for member in members if solved[member.label]]
-    idle = [member for member in members if not solved[member.label]]
-    for member in idle:
-        if isinstance(member.atlas, Atlas) and (len(useful) < 2 or member is reference):
-            check_complete(plan, member.atlas, own_currents=member.settings is None)
-    return useful, tuple(f"{m.label} gives none of the lines, and was left out." for m in idle)
+    return Ensemble(model, tables, momenta, reference, tuple(notes), warnings=warnings)
 
 
 def _solve_members(
     members: Sequence[Member],
-    solved: dict[str, tuple[Line, ...]],
+    solved: TidesByLabel,
     resolution_deg: float,
     solves: StoredSolves,
-) -> tuple[dict[str, Momenta], list[Line], list[str]]:
-    """Each member's angular momentum, the tides on which LSQR did not converge, and any notes."""
+) -> _Solutions:
+    """Regrid each atlas once for each bathymetry, and find every member's angular momentum."""
     gridded: dict[tuple[Atlas, Bathymetry], dict[Line, GriddedTide]] = {}
     found, problems = {}, {}
     for done, (label, atlas, bathymetry, settings) in enumerate(members, start=1):
@@ -254,9 +227,11 @@ def _solve_members(
     }
     unconverged = [line for (_, line), result in results.items() if not result.converged]
     notes = [
-        n for (atlas, _), tides in gridded.items() for n in trimmed_note(atlas, tides.values())
+        note
+        for (atlas, _), tides in gridded.items()
+        for note in trimmed_note(atlas, tides.values())
     ]
-    return momenta, unconverged, list(dict.fromkeys(notes))
+    return _Solutions(momenta, unconverged, list(dict.fromkeys(notes)))
 
 
 def _member_table(member: Member, momenta: Momenta, plan: Plan, resonance: bool) -> Model:
@@ -269,65 +244,16 @@ def _member_table(member: Member, momenta: Momenta, plan: Plan, resonance: bool)
         **hydrodynamic_entry([member.atlas]),
     }
     momenta = plan.with_inferred(momenta, resonance)
-    table = model_from_momentum(momenta, [x for x in plan.lines if x in momenta], member.label)
+    lines = [line for line in plan.lines if line in momenta]
+    table = model_from_momentum(momenta, lines, member.label)
     return table.replace(provenance=entries)
 
 
-def list_members(
-    atlases: Sequence[AtlasChoice],
-    bathymetries: Sequence[Bathymetry],
-    settings: Sequence[InversionSettings],
-    own_currents: bool,
-) -> list[Member]:
-    """The members, each labelled by its atlas and by whatever else varies."""
-    with_currents = [atlas for atlas in atlases if not isinstance(atlas, Atlas) or atlas.currents]
-    if own_currents and not with_currents:
-        raise InputError("no atlas has currents of its own; put their files beside the elevations")
-    for what, keys in (
-        ("atlas", [_identity(atlas) for atlas in atlases]),
-        ("bathymetry", [_identity(bathymetry) for bathymetry in bathymetries]),
-        ("setting", list(settings)),
-    ):
-        if len(set(keys)) < len(keys):
-            raise InputError(f"the same {what} is given twice, which would shrink the spread")
-    names = [field.name for field in dataclasses.fields(InversionSettings)]
-    varying = [name for name in names if len({getattr(each, name) for each in settings}) > 1]
-    members, seen = [], Counter[str]()
-    for atlas in atlases:
-        choices = [*settings, None] if own_currents and atlas in with_currents else settings
-        for bathymetry in bathymetries:
-            for choice in choices:
-                parts = (
-                    atlas.name if isinstance(atlas, Atlas) else FORWARD,
-                    bathymetry.name if len(bathymetries) > 1 else "",
-                    OWN_CURRENTS if choice is None else describe_settings(choice, varying),
-                )
-                label = ", ".join(filter(None, parts))
-                seen[label] += 1
-                label += f" ({seen[label]})" if seen[label] > 1 else ""
-                members.append(Member(label, atlas, bathymetry, choice))
-    if len(members) < 2:
-        raise InputError(
-            "an ensemble needs at least two members; give more atlases, bathymetries or settings"
-        )
-    return members
-
-
-def find_member(members: Sequence[Member], reference: str | int) -> Member:
-    """The member of this label or number, counted from 1, or the first of this atlas."""
-    wanted = str(reference)
-    for matches in (
-        [member for member in members if member.label == wanted],
-        [member for number, member in enumerate(members, 1) if str(number) == wanted],
-        [member for member in members if member.label.startswith(f"{wanted},")],
-    ):
-        if matches:
-            return matches[0]
-    listed = "; ".join(f"{number}: {member.label}" for number, member in enumerate(members, 1))
-    raise InputError(f"the reference {wanted!r} is no member; give one of these: {listed}")
-
-
-def _identity(given: AtlasChoice | Bathymetry) -> object:
-    if not isinstance(given, Atlas | Bathymetry):
-        return given
-    return given.name, tuple(source.sha256 for source in given.sources) or id(given)
+def mean_model(name: str, lines: Sequence[Line], members: Sequence[Model]) -> Model:
+    """Per line, the mean and the standard deviation over the members that have it."""
+    means, spreads = [], []
+    for line in lines:
+        values = np.concatenate([m.coefficients_at([line]) for m in members if line in m.lines])
+        means.append(values.mean(axis=0))
+        spreads.append(values.std(axis=0, ddof=1) if len(values) > 1 else np.full((4, 2), np.nan))
+    return Model(name, tuple(lines), np.array(means), np.array(spreads), libration="excluded")

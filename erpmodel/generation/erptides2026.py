@@ -11,7 +11,7 @@ The shipped table keeps the figures of version 1.0.0, where all tides of an atla
 import sys
 from pathlib import Path
 
-from erpmodel.atlases.reading import read_atlas
+from erpmodel.atlases.folders import read_atlas
 from erpmodel.generation.ensembles import ensemble
 from erpmodel.generation.plan import Tides
 from erpmodel.model import Model

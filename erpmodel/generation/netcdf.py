@@ -4,17 +4,16 @@ netCDF has no complex numbers, so each quantity is an amplitude and a Greenwich 
 `erptides_build_version` gives the version of this layout.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from netCDF4 import Dataset
 from numpy.typing import ArrayLike
 
 from erpmodel import limits
-from erpmodel.errors import OutputError
+from erpmodel.errors import OutputError, WrongTypeError
 from erpmodel.generation.result import Build
 from erpmodel.io.input import open_input
 from erpmodel.io.netcdf import attribute, open_netcdf
@@ -25,9 +24,6 @@ from erpmodel.rotation.momentum import AngularMomentum
 from erpmodel.tides.lines import Line
 from erpmodel.typing import ComplexArray, PathLike
 
-if TYPE_CHECKING:
-    from netCDF4 import Dataset
-
 FORMAT_VERSION = 1
 _MOMENTUM_UNIT = "kg m2 s-1"
 _FIELDS = {
@@ -35,7 +31,7 @@ _FIELDS = {
     "east_m2_s": ("eastward_transport", ("tide", "lat", "lon_east"), "m2 s-1"),
     "north_m2_s": ("northward_transport", ("tide", "lat_north", "lon"), "m2 s-1"),
 }
-_COEFFICIENT_UNITS = {"uas": "1e-6 arc_second", "us": "microsecond"}
+_COEFFICIENT_UNITS = {"uas": "1e-6 arc_second", "us": "microsecond"}  # As CF spells them.
 # The coordinates that label a dimension, where it has no numeric one.
 _LABELS = {"tide": "tide_name", "line": "line_name", "axis": "axis_name"}
 
@@ -55,6 +51,10 @@ def write_build(build: Build, path: PathLike) -> None:
     OutputError
         If the file cannot be written, or is one of the build's inputs.
     """
+    if not isinstance(build, Build):
+        raise WrongTypeError(
+            f"write_build saves a Build, not {type(build).__name__}; save a model as a table"
+        )
     with atomic_file(path, [source.path for source in build.model.sources]) as scratch:
         try:
             _write(build, scratch)
@@ -107,9 +107,7 @@ def read_build(path: PathLike) -> Build:
 
 
 def _write(build: Build, path: PathLike) -> None:
-    import netCDF4
-
-    with netCDF4.Dataset(path, "w") as dataset:
+    with Dataset(path, "w") as dataset:
         dataset.setncatts(
             {
                 "Conventions": "CF-1.8",
@@ -129,7 +127,7 @@ def _write(build: Build, path: PathLike) -> None:
         _write_tides(dataset, build)
 
 
-def _put(
+def _write_variable(
     dataset: Dataset, name: str, dimensions: tuple[str, ...], values: ArrayLike, **attributes: str
 ) -> None:
     array = np.asarray(values)
@@ -146,7 +144,7 @@ def _put(
     variable[:] = array.astype(object) if is_text else array
 
 
-def _put_phasor(
+def _write_phasor(
     dataset: Dataset, name: str, dimensions: tuple[str, ...], values: ArrayLike, unit: str
 ) -> None:
     words = name.replace("_", " ")
@@ -155,10 +153,12 @@ def _put_phasor(
         ("amplitude", amplitude, unit, f"amplitude of the {words}"),
         ("lag", lag_deg, "degree", f"Greenwich phase lag of the {words}"),
     ):
-        _put(dataset, f"{name}_{part}", dimensions, array, units=units, long_name=long_name)
+        _write_variable(
+            dataset, f"{name}_{part}", dimensions, array, units=units, long_name=long_name
+        )
 
 
-def _phasor(dataset: Dataset, name: str) -> ComplexArray:
+def _read_phasor(dataset: Dataset, name: str) -> ComplexArray:
     amplitude, lag_deg = (dataset[f"{name}_{part}"][:] for part in ("amplitude", "lag"))
     return np.asarray(amplitude * np.exp(-1j * np.radians(lag_deg)), dtype=complex)
 
@@ -171,47 +171,55 @@ def _write_grid(dataset: Dataset, build: Build) -> None:
         ("lat_north", build.lat_deg + half_deg, "latitude", "degrees_north"),
         ("lon_east", build.lon_deg + half_deg, "longitude", "degrees_east"),
     ):
-        _put(dataset, name, (name,), values, standard_name=standard_name, units=units)
+        _write_variable(dataset, name, (name,), values, standard_name=standard_name, units=units)
     depth = {"standard_name": "sea_floor_depth_below_geoid", "units": "m"}
-    _put(dataset, "depth", ("lat", "lon"), build.depth_m.astype(np.float32), **depth)
-    _put(dataset, "axis_name", ("axis",), list("xyz"), long_name="terrestrial axis")
+    _write_variable(dataset, "depth", ("lat", "lon"), build.depth_m.astype(np.float32), **depth)
+    _write_variable(dataset, "axis_name", ("axis",), list("xyz"), long_name="terrestrial axis")
 
 
 def _write_lines(dataset: Dataset, build: Build) -> None:
     lines = list(build.momentum)
-    _put(dataset, "line_name", ("line",), [line.label for line in lines], long_name="tidal line")
+    _write_variable(
+        dataset, "line_name", ("line",), [line.label for line in lines], long_name="tidal line"
+    )
     meaning = "multipliers of GMST + pi, l, l', F, D and Omega"
     multipliers = np.array(lines, np.int32)
-    _put(dataset, "multipliers", ("line", "argument"), multipliers, long_name=meaning, units="1")
+    _write_variable(
+        dataset, "multipliers", ("line", "argument"), multipliers, long_name=meaning, units="1"
+    )
     for term in AngularMomentum._fields:
         vectors = [getattr(momentum, term) for momentum in build.momentum.values()]
-        _put_phasor(dataset, f"{term}_term", ("line", "axis"), vectors, _MOMENTUM_UNIT)
+        _write_phasor(dataset, f"{term}_term", ("line", "axis"), vectors, _MOMENTUM_UNIT)
     coefficients = build.model.coefficients_at(lines).reshape(len(lines), -1)
     coefficients[[line not in build.model.lines for line in lines]] = np.nan
     for column, values in zip(COEFFICIENT_COLUMNS, coefficients.T, strict=True):
         quantity, function, unit = column.split("_")
         meaning = f"{function} coefficient of {quantity}; NaN if the table lacks the line"
-        _put(dataset, column, ("line",), values, long_name=meaning, units=_COEFFICIENT_UNITS[unit])
+        _write_variable(
+            dataset, column, ("line",), values, long_name=meaning, units=_COEFFICIENT_UNITS[unit]
+        )
 
 
 def _write_tides(dataset: Dataset, build: Build) -> None:
     tides = list(build.tides.values())
     names = [tide.line.label for tide in tides]
-    _put(dataset, "tide_name", ("tide",), names, long_name="tide taken from the atlas")
+    _write_variable(dataset, "tide_name", ("tide",), names, long_name="tide taken from the atlas")
     for field, (name, dimensions, unit) in _FIELDS.items():
         values = np.array([getattr(tide, field) for tide in tides], np.complex64)
-        _put_phasor(dataset, name, dimensions, values, unit)
-    _put_phasor(dataset, "mean_level", ("tide",), [tide.imbalance_m for tide in tides], "m")
+        _write_phasor(dataset, name, dimensions, values, unit)
+    _write_phasor(dataset, "mean_level", ("tide",), [tide.imbalance_m for tide in tides], "m")
     dropped = [tide.imbalance_kg_m2_s for tide in tides]
-    _put_phasor(dataset, "dropped_mass_term", ("tide",), dropped, _MOMENTUM_UNIT)
+    _write_phasor(dataset, "dropped_mass_term", ("tide",), dropped, _MOMENTUM_UNIT)
     residuals = [max(tide.residuals, default=np.nan) for tide in tides]
     meaning = "largest relative residual of the solves"
-    _put(dataset, "residual", ("tide",), residuals, long_name=meaning, units="1")
+    _write_variable(dataset, "residual", ("tide",), residuals, long_name=meaning, units="1")
 
 
 def _read(dataset: Dataset) -> Build:
     lines = [Line(*map(int, row)) for row in dataset["multipliers"][:]]
-    terms = map(AngularMomentum, _phasor(dataset, "mass_term"), _phasor(dataset, "motion_term"))
+    terms = map(
+        AngularMomentum, _read_phasor(dataset, "mass_term"), _read_phasor(dataset, "motion_term")
+    )
     momentum = dict(zip(lines, terms, strict=True))
     coefficients = np.array([dataset[column][:] for column in COEFFICIENT_COLUMNS]).T
     in_table = np.isfinite(coefficients).all(axis=1)
@@ -223,8 +231,8 @@ def _read(dataset: Dataset) -> Build:
         provenance=json.loads(dataset.provenance),
     )
     by_label = {line.label: line for line in lines}
-    elevation, east, north = (_phasor(dataset, name) for name, _, _ in _FIELDS.values())
-    level, dropped = _phasor(dataset, "mean_level"), _phasor(dataset, "dropped_mass_term")
+    elevation, east, north = (_read_phasor(dataset, name) for name, _, _ in _FIELDS.values())
+    level, dropped = _read_phasor(dataset, "mean_level"), _read_phasor(dataset, "dropped_mass_term")
     tides = {}
     for k, line in enumerate(by_label[label] for label in dataset["tide_name"][:]):
         mass = MassTerm(momentum[line].mass, level[k], dropped[k])
@@ -235,5 +243,6 @@ def _read(dataset: Dataset) -> Build:
         )
     lat_deg, lon_deg, depth_m = (dataset[name][:].astype(float) for name in ("lat", "lon", "depth"))
     notes = tuple(json.loads(dataset.notes))
+    # The file does not mark the warnings among its notes, but the table's header repeats them.
     warnings = tuple(note for note in notes if note in model.provenance.get("warning", ""))
     return Build(model, tides, momentum, lat_deg, lon_deg, depth_m, notes, warnings)

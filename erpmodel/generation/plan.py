@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from erpmodel.atlases.atlas import Atlas
+from erpmodel.atlases.atlas import Atlas, abridged_list
 from erpmodel.builtin.models import load
 from erpmodel.errors import InputError
 from erpmodel.model import as_lines
 from erpmodel.ocean.settings import InversionSettings
+from erpmodel.options import option
 from erpmodel.rotation.momentum import PIVOT_LINES, AngularMomentum, infer_momentum, pivot_weights
 from erpmodel.tides.lines import MAJOR_LINES, Line, parse_line
 from erpmodel.tides.potential import lines_above, potential_amplitude_m
@@ -40,6 +41,7 @@ class Plan:
     def of(
         cls, tides: Tides | None, lines: LineSet, invert_minor: bool, resonance: bool | None
     ) -> Self:
+        """Make the plan from the options of `build`; raise `InputError` if they are invalid."""
         if resonance not in (None, True, False):
             raise InputError(f"the resonance cannot be {resonance!r}; give True, False or None")
         if tides is None:
@@ -66,11 +68,14 @@ class Plan:
         return major | {line for line in named if not self.needs(line, major) <= major}
 
     def needs(self, line: Line, usable: Collection[Line]) -> set[Line]:
-        """The tides that give `line`: itself or its pivots, among which any major tide may be."""
+        """Find the tides that give `line`: the line itself, or those it is inferred from.
+
+        The result may hold major tides that are not `usable`, which shows what is missing.
+        """
         if line in usable or line in MAJOR_LINES:
             return {line}
-        own = self.invert_minor and line not in _NEVER_FROM_ATLAS
-        known = usable if own else set(usable) & set(PIVOT_LINES)
+        may_follow_minor = self.invert_minor and line not in _NEVER_FROM_ATLAS
+        known = usable if may_follow_minor else set(usable) & set(PIVOT_LINES)
         return set(pivot_weights(line, sorted({*known, *MAJOR_LINES})))
 
     def with_inferred(
@@ -92,13 +97,14 @@ class Plan:
     def tides_to_solve(self, available: Collection[Line]) -> tuple[Line, ...]:
         """The tides behind the possible lines, by frequency."""
         usable = self.usable(available)
-        needs = (self.needs(line, usable) for line in self.possible_lines(available))
-        return _by_frequency(set().union(*needs))
+        lines = self.possible_lines(available)
+        return _by_frequency({tide for line in lines for tide in self.needs(line, usable)})
 
     def missing_tides(self, available: Collection[Line]) -> tuple[Line, ...]:
         """The major tides without which some line cannot be given."""
         usable = self.usable(available)
-        return _by_frequency(set().union(*(self.needs(x, usable) for x in self.lines)) - usable)
+        needed = {tide for line in self.lines for tide in self.needs(line, usable)}
+        return _by_frequency(needed - usable)
 
 
 def available_tides(atlas: Atlas, own_currents: bool) -> tuple[Line, ...]:
@@ -119,12 +125,12 @@ def check_complete(plan: Plan, atlas: Atlas, own_currents: bool) -> None:
             "the elevations and read them too, or invert the elevations instead"
         )
     what = "the currents of " if own_currents else ""
-    usable = ",".join(line.label for line in available if line in plan.usable(available))
-    remedy = f", or build just the tides that it has (--tides {usable})" if usable else ""
-    unread = "".join(f". {note[:-1]}" for note in atlas.notes if note.startswith("Not read"))
-    raise InputError(
-        f"atlas {atlas.name} lacks {what}{labels(missing)}; add the missing files{remedy}{unread}"
-    )
+    message = f"atlas {atlas.name} lacks {what}{labels(missing)}; add the missing files"
+    if usable := [line.label for line in available if line in plan.usable(available)]:
+        message += f", or build just the tides that it has ({option('tides', usable)})"
+    if atlas.unread_files:
+        message += f". Not read as part of the atlas: {abridged_list(atlas.unread_files)}"
+    raise InputError(message)
 
 
 def _line_set(lines: LineSet) -> tuple[Line, ...]:

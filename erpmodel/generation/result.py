@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.metadata import version
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from erpmodel.atlases.atlas import Atlas
 from erpmodel.display import summary_html
-from erpmodel.io.input import Source
 from erpmodel.model import Model
-from erpmodel.ocean.settings import InversionSettings
 from erpmodel.rotation.momentum import AngularMomentum, forcing_m
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
@@ -24,11 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from erpmodel.generation.plan import Plan
     from erpmodel.ocean.integrals import TideSolution
-
-FORWARD = "forward"
-_ADMITTANCES = {True: "with the resonance of gamma2 taken out", False: "linear"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,50 +154,8 @@ class Build:
 
 
 def lag_deg(value: complex) -> float:
-    """G in A·exp(−iG), from 0 to 360."""
+    """The Greenwich lag G of a complex amplitude A·exp(−iG), from 0° to 360°."""
     return float(-np.degrees(np.angle(value)) % 360)
-
-
-def software() -> str:
-    """The program's name and version."""
-    return f"erptides {version('erptides')}"
-
-
-def describe_settings(settings: InversionSettings, names: Iterable[str] | None = None) -> str:
-    """The settings, or those named, as "weights=paper, friction_m_s=0.01"."""
-    values = dataclasses.asdict(settings)
-    shown = {name: values[name] for name in (values if names is None else names)}
-    return ", ".join(
-        f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"
-        for name, value in shown.items()
-    )
-
-
-def hydrodynamic_entry(atlases: Iterable[Atlas]) -> dict[str, str]:
-    """The note of an atlas that rests on no observation, if there is one among them."""
-    notes = (note for atlas in atlases for note in atlas.notes)
-    note = next((note for note in notes if "purely hydrodynamic" in note), None)
-    return {"hydrodynamic": note} if note else {}
-
-
-def common_entries(
-    atlases: Iterable[Atlas],
-    plan: Plan,
-    resonances: Iterable[bool],
-    resolution_deg: float,
-    sources: Iterable[Source],
-) -> dict[str, str]:
-    """The entries that a single build and an ensemble share."""
-    entries = {
-        "resolution_deg": f"{resolution_deg:g}",
-        "lines": plan.description,
-        "admittance": " or ".join(sorted({_ADMITTANCES[each] for each in resonances})),
-        **hydrodynamic_entry(atlases),
-    }
-    for number, source in enumerate(sources, start=1):
-        # Without the folder, the same inputs give the same table anywhere.
-        entries[f"input {number}"] = f"{Path(source.path).name} sha256 {source.sha256}"
-    return entries
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -323,13 +271,3 @@ class Ensemble:
             )
         ]
         return pd.DataFrame(rows, columns=["member", "tide", "axis", "relative_rms"])
-
-
-def mean_model(name: str, lines: Sequence[Line], members: Sequence[Model]) -> Model:
-    """Per line, the mean and the standard deviation over the members that have it."""
-    means, spreads = [], []
-    for line in lines:
-        values = np.concatenate([m.coefficients_at([line]) for m in members if line in m.lines])
-        means.append(values.mean(axis=0))
-        spreads.append(values.std(axis=0, ddof=1) if len(values) > 1 else np.full((4, 2), np.nan))
-    return Model(name, tuple(lines), np.array(means), np.array(spreads), libration="excluded")

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from erpmodel.atlases.atlas import Atlas
-from erpmodel.generation.result import software
+from erpmodel.generation.provenance import software
 from erpmodel.generation.workers import Key, Workers
 from erpmodel.io.output import write_file
 from erpmodel.ocean.forward import forward_tide, twin_atlas
@@ -76,8 +76,8 @@ def invert(tide: GriddedTide, settings: InversionSettings) -> TideSolution:
 Arrays = dict[str, NDArray[Any]]
 
 
-class Inverted(NamedTuple):
-    """What is kept of an inversion."""
+class InvertedTide(NamedTuple):
+    """What an ensemble keeps of one tide's inversion."""
 
     momentum: AngularMomentum
     converged: bool
@@ -96,17 +96,19 @@ class StoredSolves:
 
     def invert(
         self, problems: Mapping[Key, tuple[GriddedTide, InversionSettings]]
-    ) -> dict[Key, Inverted]:
+    ) -> dict[Key, InvertedTide]:
+        """Invert each tide with its settings."""
         tasks = {key: partial(_invert, *problem) for key, problem in problems.items()}
         results = self._run(INVERTING, tasks)
         return {
-            key: Inverted(
+            key: InvertedTide(
                 AngularMomentum(*results[key]["momentum"]), bool(results[key]["converged"])
             )
             for key in tasks
         }
 
     def forward_atlas(self, sea: Grid, lines: Sequence[Line], settings: InversionSettings) -> Atlas:
+        """Solve each tide forward on the grid, and gather them as an atlas."""
         tasks = {line: partial(_forward, sea, line, settings) for line in lines}
         results, solutions = self._run(SOLVING_FORWARD, tasks), []
         for line in lines:
@@ -122,7 +124,8 @@ class StoredSolves:
         stored = {key: arrays for key, path in paths.items() if (arrays := _read(path))}
         self.reused += len(stored)
         pending = {key: task for key, task in tasks.items() if key not in stored}
-        return stored | self.workers.run(stage, pending, lambda k, new: _write(paths[k], new))
+        solved = self.workers.run(stage, pending, lambda key, arrays: _write(paths[key], arrays))
+        return stored | solved
 
 
 def _invert(tide: GriddedTide, settings: InversionSettings) -> Arrays:
@@ -154,17 +157,18 @@ def _read(path: Path) -> Arrays | None:
 
 def _checksum(task: "partial[Arrays]") -> str:
     digest = hashlib.sha256()
-    for part in _parts((software(), task.func.__name__, task.args)):
+    for part in _bytes_of((software(), task.func.__name__, task.args)):
         digest.update(part)
     return digest.hexdigest()[:32]
 
 
-def _parts(value: object) -> Iterator[bytes]:
+def _bytes_of(value: object) -> Iterator[bytes]:
+    """The content of nested dataclasses, tuples and arrays, piece by piece."""
     if dataclasses.is_dataclass(value):
         value = tuple(getattr(value, field.name) for field in dataclasses.fields(value))
     if isinstance(value, tuple):
         for item in value:
-            yield from _parts(item)
+            yield from _bytes_of(item)
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype}{value.shape}".encode()
         yield value.tobytes()

@@ -1,8 +1,5 @@
-"""Running solves where memory allows: here, in a pool of our own, or on a Dask cluster."""
+"""Where the solves run: in this process, in as many workers as fit, or on the caller's executor."""
 
-import importlib
-import inspect
-import math
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import (
     BrokenExecutor,
@@ -13,14 +10,12 @@ from concurrent.futures import (
 )
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import psutil
 from threadpoolctl import threadpool_limits
 
-from erpmodel.errors import InputError, LimitError, SolverError
-from erpmodel.ocean.grid import global_axes
+from erpmodel.errors import SolverError
+from erpmodel.generation import memory
 from erpmodel.parallel import ProcessPool, check_jobs, core_count
 from erpmodel.typing import Progress
 
@@ -35,15 +30,6 @@ _WORKER_ENVIRONMENT = {
     # That factor is kept on purpose, and loky would take it for a leak.
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
 }
-
-# Peak resident memory of a worker, fitted to `benchmarks/build_resolutions.py`. The factor of a
-# grid of n cells has about n·log n entries.
-_WORKER_BASE_BYTES = 150e6
-_WORKER_BYTES_PER_CELL_DOUBLING = 270
-# The caller keeps four complex fields a tide, and the grid and its intermediates once.
-_CALLER_BYTES_PER_CELL = 200
-_CALLER_BYTES_PER_CELL_AND_TIDE = 64
-_CONTROL_GROUP_LIMITS = ("memory.max", "memory/memory.limit_in_bytes")
 
 
 @dataclass(frozen=True)
@@ -114,16 +100,19 @@ def start_workers(
     Workers that were started here are gone when the block ends, however it ends.
     """
     check_jobs(jobs)
-    cells, free = grid_cells(resolution_deg), free_bytes()
-    for_caller, for_worker = caller_bytes(cells, tides), worker_bytes(cells)
-    local = executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
-    check_fits(resolution_deg, for_caller + local * for_worker, free, "this machine")
+    cells, free_bytes = memory.grid_cells(resolution_deg), memory.free_bytes()
+    caller_bytes, worker_bytes = memory.caller_bytes(cells, tides), memory.worker_bytes(cells)
+    solves_here = executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
+    needed_bytes = caller_bytes + worker_bytes if solves_here else caller_bytes
+    memory.check_fits(resolution_deg, needed_bytes, free_bytes, "this machine")
     if remote_bytes := getattr(executor, "worker_memory_bytes", None):
-        check_fits(resolution_deg, for_worker, remote_bytes, "the cluster's largest worker")
+        memory.check_fits(
+            resolution_deg, worker_bytes, remote_bytes, "the cluster's largest worker"
+        )
     count = 1
     if executor is None:
         default_jobs = core_count() if cells >= _FEWEST_CELLS_FOR_A_POOL else 1
-        count = min(jobs or default_jobs, tides, int((free - for_caller) // for_worker))
+        count = min(jobs or default_jobs, tides, int((free_bytes - caller_bytes) // worker_bytes))
     # One BLAS thread everywhere also makes results the same to the last bit, whoever computes them.
     with threadpool_limits(1):
         if count <= 1:
@@ -136,101 +125,3 @@ def start_workers(
 def _on_one_core(task: Callable[[], Result]) -> Result:
     with threadpool_limits(1):
         return task()
-
-
-def grid_cells(resolution_deg: float) -> int:
-    """The number of cells of a global grid; raises `InputError` for a step that makes none."""
-    lat_deg, lon_deg = global_axes(resolution_deg)
-    return len(lat_deg) * len(lon_deg)
-
-
-def worker_bytes(cells: int) -> float:
-    """The most that one solve takes."""
-    return _WORKER_BASE_BYTES + _WORKER_BYTES_PER_CELL_DOUBLING * cells * math.log2(cells)
-
-
-def caller_bytes(cells: int, tides: int) -> float:
-    """What the process that gathers the solves takes."""
-    return cells * (_CALLER_BYTES_PER_CELL + _CALLER_BYTES_PER_CELL_AND_TIDE * tides)
-
-
-def free_bytes() -> float:
-    """The memory that is free on this machine, within a container's limit if there is one."""
-    free = psutil.virtual_memory().available
-    for name in _CONTROL_GROUP_LIMITS:
-        try:
-            limit = int(Path("/sys/fs/cgroup", name).read_text())
-        except (OSError, ValueError):
-            continue
-        free = min(free, limit - psutil.Process().memory_info().rss)
-    return float(free)
-
-
-def check_fits(resolution_deg: float, needed: float, free: float, where: str) -> None:
-    """Raise `LimitError` if `needed` bytes are more than those `free`."""
-    if needed > free:
-        raise LimitError(
-            f"a grid of {resolution_deg:g}° needs about {needed / 2**30:,.1f} GiB of memory, and "
-            f"{where} has {free / 2**30:,.1f} GiB free; choose a coarser resolution"
-        )
-
-
-@contextmanager
-def dask_executor(address: str, timeout_s: float = 10.0) -> Iterator[Executor]:
-    """An executor for `build` and `ensemble` on the Dask scheduler at `address`.
-
-    The workers need the same erptides, and no access to the atlas's files. The scheduler repeats
-    the solve of a worker that dies.
-
-    Parameters
-    ----------
-    address : str
-        Such as "tcp://host:8786".
-    timeout_s : float
-        The seconds to wait for the scheduler, and then for a first worker.
-
-    Yields
-    ------
-    concurrent.futures.Executor
-
-    Raises
-    ------
-    InputError
-        If Dask is not installed, no scheduler answers, or it has no worker.
-    SolverError
-        If a solve kills several workers in turn.
-    """
-    try:
-        import dask
-
-        distributed: Any = importlib.import_module("distributed")
-    except ImportError:
-        raise InputError("a scheduler needs Dask; pip install 'erptides[dask]'") from None
-    if not address.strip():
-        raise InputError("the scheduler's address is empty; give one such as tcp://host:8786")
-    try:
-        client = distributed.Client(address, timeout=timeout_s, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address}; check that it runs, and that the address "
-            "has the form tcp://host:8786"
-        ) from error
-    # Each task carries its grid, which Dask would warn about.
-    with client, dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-        try:
-            client.wait_for_workers(1, timeout=timeout_s)
-        except TimeoutError:
-            raise InputError(f"the Dask scheduler at {address} has no worker; start one") from None
-        executor = client.get_executor(pure=False)
-        # Newer Dask lists only five workers unless it is told otherwise.
-        abridges = "n_workers" in inspect.signature(client.scheduler_info).parameters
-        info = client.scheduler_info(n_workers=-1) if abridges else client.scheduler_info()
-        limits = [worker["memory_limit"] for worker in info["workers"].values()]
-        executor.worker_memory_bytes = max(limits) if limits and all(limits) else None
-        try:
-            yield executor
-        except distributed.KilledWorker as error:
-            raise SolverError(
-                "a solve killed several Dask workers in turn, most likely for lack of memory; "
-                "give each worker one thread and more memory, or choose a coarser resolution"
-            ) from error

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from ducc0 import sht
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -38,7 +39,10 @@ _LOAD_LOVE_NUMBERS = np.array([
 
 
 def loading_factors(max_degree: int) -> FloatArray:
-    """3ρw/(ρE(2n + 1))·(1 + k′n − h′n) for n = 0, 1, …; degree 0 has no gradient and gets 0."""
+    """The loading tide per metre of water, for each spherical-harmonic degree n from 0.
+
+    It is 3ρw/(ρE(2n + 1))·(1 + k′n − h′n). Degree 0 has no gradient, and gets 0.
+    """
     degree = np.arange(1, max_degree + 1)
     known, h, k = _LOAD_LOVE_NUMBERS.T
     response = np.interp(np.log(degree), np.log(known), 1 + k - h)
@@ -47,9 +51,10 @@ def loading_factors(max_degree: int) -> FloatArray:
 
 
 def loading_tide_m(load_m: ComplexArray) -> ComplexArray:
-    """ζ_SAL of a layer of water on a global grid of cell centres, with 0 on land."""
-    from ducc0 import sht
+    """Compute ζ_SAL, the self-attraction and loading of a layer of water.
 
+    `load_m` is its height on a global grid of cell centres, with 0 on land.
+    """
     rows, columns = load_m.shape
     max_degree = rows - 1
     factors = loading_factors(max_degree)
@@ -71,7 +76,7 @@ _MAX_ROUGHNESS_M = 300.0
 
 
 def equilibrium_tide_m(grid: Grid, line: Line) -> ComplexArray:
-    """ζ_E with the body tide's factor γ2 (Madzak et al. 2016, eq. 8)."""
+    """The equilibrium tide ζ_E, with the body tide's factor γ2 (Madzak et al. 2016, eq. 8)."""
     if line.gamma not in (1, 2):
         raise InputError(f"{line.label} is {line.band}; give a diurnal or semi-diurnal tide")
     lat, lon = np.radians(grid.lat_deg)[:, None], np.radians(grid.lon_deg)
@@ -83,14 +88,14 @@ def equilibrium_tide_m(grid: Grid, line: Line) -> ComplexArray:
 def self_attraction_m(
     elevation_m: ComplexArray, water_fraction: FloatArray, settings: InversionSettings
 ) -> ComplexArray:
-    """ζ_SAL: rigorous, or β·ζ if the settings give β."""
+    """Self-attraction and loading: by spherical harmonics, or as β·ζ if the settings give β."""
     if settings.loading_beta is not None:
         return settings.loading_beta * elevation_m
     return loading_tide_m(elevation_m * water_fraction)
 
 
 def drag_m_s(grid: Grid, line: Line, settings: InversionSettings) -> FloatArray:
-    """κ in each cell, with any internal-wave drag ½·k·h²·N.
+    """The friction κ in each cell, plus any internal-wave drag ½·k·h²·N.
 
     h is the roughness, capped because a cell's spread of depths on a continental slope is no
     roughness, and N the buoyancy frequency at the bottom of an exponentially stratified ocean.

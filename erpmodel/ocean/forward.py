@@ -1,4 +1,7 @@
-"""A twin with known truth: the same tidal equations, solved forward on the bathymetry."""
+"""The forward model: a tide computed from the bathymetry alone, with no observation.
+
+Its currents are known exactly, so it also serves as a "twin" atlas on which to test the inversion.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -25,7 +28,7 @@ from erpmodel.typing import ComplexArray
 
 _FIRST_GUESS_BETA = 0.085
 _MAX_LOADING_ITERATIONS = 100
-_HYDRODYNAMIC_NOTE = (
+HYDRODYNAMIC_NOTE = (
     "The forward atlas is a purely hydrodynamic model: it rests on no observation, and is far less "
     "accurate than an altimetric atlas."
 )
@@ -64,7 +67,7 @@ def forward_tide(
         return np.asarray(cells - to_elevation @ flow_under(other_loading(cells)))
 
     equilibrium = equilibrium_tide_m(grid, line)[wet]
-    elevation, missed = gmres(
+    elevation, unconverged = gmres(
         LinearOperator((len(equilibrium),) * 2, without_feedback, dtype=np.complex128),
         to_elevation @ flow_under(equilibrium),
         rtol=tolerance,
@@ -75,7 +78,7 @@ def forward_tide(
     elevation = to_elevation @ flow
     force = pressure @ (equilibrium + other_loading(elevation))
     residual = float(np.linalg.norm(matrix @ flow - force) / np.linalg.norm(force))
-    if missed and not residual < 1e3 * tolerance:
+    if unconverged and not residual < 1e3 * tolerance:
         raise SolverError(
             f"the forward solution of {line.label} stopped at a residual of {residual:.1e}; "
             "try more friction or a coarser grid"
@@ -102,13 +105,13 @@ def twin_atlas(grid: Grid, solutions: Iterable[TideSolution]) -> Atlas:
             line: Currents(_field(east, each.east_m2_s), _field(north, each.north_m2_s), True)
             for line, each in tides.items()
         },
-        notes=(_HYDRODYNAMIC_NOTE,),
+        notes=(HYDRODYNAMIC_NOTE,),
+        is_hydrodynamic=True,
     )
 
 
 def _field(axes: Axes, values: ComplexArray) -> Field:
     """A field whose longitudes lie in [0, 360): the last east face is Greenwich."""
-    shift = int(axes.lon_deg[-1] > 360 - 1e-9)
-    lon_deg = np.roll(axes.lon_deg, shift)
-    lon_deg[:shift] = 0
-    return Field(axes.lat_deg, lon_deg, np.roll(values, shift, axis=1))
+    if axes.lon_deg[-1] < 360 - 1e-9:
+        return Field(*axes, values)
+    return Field(axes.lat_deg, np.append(0.0, axes.lon_deg[:-1]), np.roll(values, 1, axis=1))

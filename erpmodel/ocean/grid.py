@@ -1,28 +1,39 @@
 """The solver's grid: which cells are wet, and how deep they are."""
 
 from dataclasses import dataclass, replace
+from numbers import Real
 
 import numpy as np
 
 from erpmodel.bathymetry.bathymetry import Bathymetry
 from erpmodel.constants import EARTH_RADIUS_M
-from erpmodel.errors import InputError
+from erpmodel.errors import InputError, WrongTypeError
 from erpmodel.ocean.regrid import Axes, Regridder, band_areas, gaussian, overlap
 from erpmodel.typing import BoolArray, FloatArray
 
 COARSEST_RESOLUTION_DEG = 10.0
+_FINEST_RESOLUTION_DEG = 1e-3
 
 
 def global_axes(resolution_deg: float) -> Axes:
     """The centres of square cells that tile the globe from the south pole and from Greenwich."""
-    rows = 180 / resolution_deg if 1e-3 <= resolution_deg <= COARSEST_RESOLUTION_DEG else 0.5
-    if abs(rows - round(rows)) > min(0.25, 3e-4 * rows):
+    if not isinstance(resolution_deg, Real):
+        raise WrongTypeError(f"the resolution is a number of degrees, not {resolution_deg!r}")
+    in_range = _FINEST_RESOLUTION_DEG <= resolution_deg <= COARSEST_RESOLUTION_DEG
+    if not (in_range and _divides_180(resolution_deg)):
         raise InputError(
             f"the resolution cannot be {resolution_deg:g}°; give a step of at most "
             f"{COARSEST_RESOLUTION_DEG:g}° that divides 180°, such as 1, 0.5 or 0.25"
         )
-    centres = (np.arange(2 * round(rows)) + 0.5) * 180 / round(rows)
-    return Axes(centres[: round(rows)] - 90, centres)
+    rows = round(180 / resolution_deg)
+    centres = (np.arange(2 * rows) + 0.5) * 180 / rows
+    return Axes(centres[:rows] - 90, centres)
+
+
+def _divides_180(step_deg: float) -> bool:
+    """Whether a whole number of steps makes 180°. The step may be rounded, as 0.3333 is."""
+    rows = 180 / step_deg
+    return abs(rows - round(rows)) <= min(0.25, 3e-4 * rows)
 
 
 def resample_bathymetry(bathymetry: Bathymetry, resolution_deg: float) -> Bathymetry:

@@ -17,7 +17,11 @@ _MOTION_FACTOR = SEAWATER_DENSITY_KG_M3 * EARTH_RADIUS_M
 
 
 class MassTerm(NamedTuple):
-    """Ω·(ΔI13, ΔI23, ΔI33), the ocean's mean elevation, and the part of Ω·ΔI33 that this drops."""
+    """The mass term of a tide, and how far its atlas is from conserving mass.
+
+    `kg_m2_s` is Ω·(ΔI13, ΔI23, ΔI33). `imbalance_m` is the ocean's mean elevation, which should be
+    zero. `imbalance_kg_m2_s` is what that elevation would add to Ω·ΔI33; it is left out.
+    """
 
     kg_m2_s: ComplexArray
     imbalance_m: complex

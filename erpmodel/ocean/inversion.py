@@ -90,6 +90,7 @@ def invert_tide(
         solves = [solver.solve(*system, operators.face_cells()) for system in systems]
     flows = [operators.unpack(each.x) for each in solves]
     motions = [motion_term_kg_m2_s(grid, *flow) for flow in flows]
+    # The paper's weights take two solves: the first for h1 and h2, and the second for h3.
     mass, motion = tide.mass, np.append(motions[0][:2], motions[-1][2])
     if settings.weights == "physical" and not water.has_cavities(grid):
         hidden_mass, hidden_motion = water.hidden_momentum_kg_m2_s(

@@ -1,5 +1,6 @@
 """Moving fields between regular latitude–longitude grids, with land kept out of the averages."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,7 +11,10 @@ from scipy import sparse
 from erpmodel.typing import FloatArray
 
 Kernel = Callable[[FloatArray, FloatArray, bool], FloatArray]
-"""Weights of shape (target, source) along one axis, from the centres and if it is latitude."""
+"""Gives the weights along one axis, shaped (target, source).
+
+Its arguments are the source's cell centres, the target's, and whether they are latitudes.
+"""
 
 _GAUSSIAN_SIGMA_CELLS = 0.5
 _SAME_STEP = 1.01
@@ -25,6 +29,7 @@ class Axes(NamedTuple):
 
 
 def step_deg(centres_deg: FloatArray) -> float:
+    """The spacing of evenly spaced cell centres."""
     return float(centres_deg[-1] - centres_deg[0]) / (len(centres_deg) - 1)
 
 
@@ -81,7 +86,7 @@ class Regridder:
     def mean(self, values: NDArray[Any]) -> NDArray[Any]:
         """The mean of all values, with NaN counted as zero."""
         # By blocks of rows, so that a 2′ atlas is never copied whole.
-        blocks = np.array_split(values, -(-len(values) // _ROWS_AT_ONCE))
+        blocks = np.array_split(values, math.ceil(len(values) / _ROWS_AT_ONCE))
         zonal = np.vstack([(self._lon @ np.nan_to_num(block * 1.0).T).T for block in blocks])
         return np.asarray(self._lat @ zonal)
 

@@ -9,6 +9,7 @@ import cvxopt
 import numpy as np
 from cvxopt import cholmod
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, lsqr
 
 from erpmodel.errors import SolverError
 from erpmodel.typing import ComplexArray, FloatArray, IntArray
@@ -164,8 +165,6 @@ def solve_lsqr(
     max_iterations: int = MAX_LSQR_ITERATIONS,
 ) -> LeastSquares:
     """Minimise |matrix · x − rhs| as the paper does: LSQR on columns of unit length."""
-    from scipy.sparse.linalg import LinearOperator, lsqr
-
     system = _Scaled.of(matrix)
     operator: Matrix = LinearOperator(
         system.matrix.shape, system.matrix.dot, system.adjoint.dot, dtype=complex

@@ -54,8 +54,9 @@ def regrid_tides(
 ) -> dict[Line, GriddedTide]:
     """Average finer elevations, or interpolate coarser ones, as complex numbers without land.
 
-    No tide depends on another, for the tides of one atlas may differ in their coasts. A smoothed
-    relief loses shallow seas, so a tide counts as spilt only if any `second_coast` shows that too.
+    Each tide keeps its own coast. One that "spills", that is, was extrapolated onto land, is cut
+    back to the bathymetry's sea. A smoothed relief loses shallow seas, which would look like such
+    a spill; so if `second_coast` is given, the tide must spill over that one too.
     """
     sea = make_grid(bathymetry, resolution_deg)
     coasts: dict[bytes, tuple[Grid, FloatArray | None]] = {}
@@ -77,7 +78,8 @@ def regrid_tides(
             )
         elevation_m = Regridder(source, grid.axes, smooth).wet_mean(field.values, share)
         water = grid.atlas_fraction > 0
-        if ((missing := np.isnan(elevation_m)) & water).any():
+        missing = np.isnan(elevation_m)
+        if (missing & water).any():
             _, nearest = ndimage.distance_transform_edt(missing, return_indices=True)
             elevation_m = elevation_m[tuple(nearest)]
         layer_m = field.values
@@ -90,9 +92,9 @@ def regrid_tides(
 
 
 def _sea_and_area(axes: Axes, bathymetry: Bathymetry) -> tuple[FloatArray, FloatArray]:
-    """Each cell's share of sea, and by row a cell's share of the globe.
+    """Find each cell's share of sea, and for each row the share of the globe that a cell covers.
 
-    The latter is 0 in Antarctica, where the relief shows ice shelves as land.
+    Antarctic rows get no area, because the relief shows ice shelves as land.
     """
     to_atlas = Regridder(Axes(bathymetry.lat_deg, bathymetry.lon_deg), axes, overlap)
     area = band_areas(axes.lat_deg) * (axes.lat_deg >= _ICE_SHELF_LAT_DEG) / (2 * len(axes.lon_deg))
@@ -109,20 +111,22 @@ def _spills(axes: Axes, wet: BoolArray, bathymetry: Bathymetry) -> bool:
 def _share_of_water(axes: Axes, wet: BoolArray, bathymetry: Bathymetry) -> FloatArray:
     """How much each cell of a spilt tide counts: by its share of sea, or fully in a cavity."""
     sea, area = _sea_and_area(axes, bathymetry)
-    antarctic = axes.lat_deg < _ICE_SHELF_LAT_DEG
-    share = wet * sea
-    if not wet.all():
-        # Antarctic cavities are what remains once a strip as wide as the spill is taken back.
-        offshore_cells = ndimage.distance_transform_edt(wet)
-        widest_cells = _WIDEST_SPILL_DEG / step_deg(axes.lat_deg)
-        near = offshore_cells <= max(widest_cells, 1.5)
-        widths, strip = np.unique(offshore_cells[near], return_inverse=True)
-        within = np.bincount(strip, (wet * area[:, None])[near]).cumsum()
-        excess = area @ (wet - sea).sum(axis=1)
-        if excess <= within[-1]:
-            width_cells = widths[np.abs(within - excess).argmin()]
-            share[antarctic[:, None] & (offshore_cells > width_cells)] = 1
-    return np.asarray(share)
+    share = np.asarray(wet * sea)
+    if wet.all():
+        return share
+    # Find the width of a strip along the atlas's coast that has the area of the whole spill.
+    offshore_cells = ndimage.distance_transform_edt(wet)
+    widest_cells = _WIDEST_SPILL_DEG / step_deg(axes.lat_deg)
+    near_coast = offshore_cells <= max(widest_cells, 1.5)
+    widths_cells, strip = np.unique(offshore_cells[near_coast], return_inverse=True)
+    strip_areas = np.bincount(strip, (wet * area[:, None])[near_coast]).cumsum()
+    spilt_area = area @ (wet - sea).sum(axis=1)
+    if spilt_area <= strip_areas[-1]:
+        # In Antarctica, whatever lies beyond that strip is water: the open sea and the cavities.
+        width_cells = widths_cells[np.abs(strip_areas - spilt_area).argmin()]
+        antarctic = axes.lat_deg[:, None] < _ICE_SHELF_LAT_DEG
+        share[antarctic & (offshore_cells > width_cells)] = 1
+    return share
 
 
 def has_cavities(grid: Grid) -> bool:

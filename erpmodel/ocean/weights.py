@@ -55,7 +55,7 @@ _COAST_SCALE_DEG = 0.7
 def row_weights(
     operators: Operators, force_per_m: ComplexArray, frequency_rad_s: float
 ) -> FloatArray:
-    """√area / σ for the momentum rows and then the continuity rows.
+    """Weight the momentum rows, and then the continuity rows, by √area / expected error.
 
     `force_per_m` is the pressure force on the faces per metre of the tide's RMS elevation. The
     area keeps a region's weight the same on any grid.
@@ -67,7 +67,11 @@ def row_weights(
 
 
 def _momentum_variance(operators: Operators, squared_flow: FloatArray) -> FloatArray:
-    """A floor, more where the poles are poorly surveyed, and the error δD/D of g·D·∇ζ."""
+    """The expected squared error of each momentum row.
+
+    It is the sum of a constant, a term for the poorly surveyed polar seas, and the error that an
+    uncertain depth D causes in the pressure force g·D·∇ζ.
+    """
     grid = operators.grid
     polar = np.interp(np.abs(np.degrees(operators.face_lat_rad)), _POLAR_LAT_DEG, (0, 1))
     spread = np.minimum(grid.roughness_m / np.maximum(grid.sea_depth_m, MIN_DEPTH_M), 1)
@@ -80,7 +84,10 @@ def _momentum_variance(operators: Operators, squared_flow: FloatArray) -> FloatA
 
 
 def _continuity_variance(grid: Grid) -> FloatArray:
-    """Nearly exact in the open ocean, and loose where water leaves the grid or is ill known."""
+    """The expected squared error of each continuity row.
+
+    It is tiny in the open ocean, and large on shelves and coasts and at the fronts of ice shelves.
+    """
     water = np.minimum(grid.sea_fraction, grid.atlas_fraction)
     shallow = _blur(grid, water * np.exp(-grid.sea_depth_m / _SHELF_DEPTH_M), _SHELF_SCALE_DEG)
     shelf = shallow / _blur(grid, water, _SHELF_SCALE_DEG).clip(min=1e-9)

@@ -27,7 +27,10 @@ class AngularMomentum(NamedTuple):
 
 
 PIVOT_LINES = tuple(map(parse_line, ("Q1", "O1", "K1", "2N2", "N2", "M2", "K2")))
-"""P1 lies too near K1 to give a slope, and S2 is driven in part by the atmosphere."""
+"""The pivots: the tides between which the admittance of minor tides is interpolated.
+
+P1 lies too near K1 to give a slope, and S2 is driven in part by the atmosphere.
+"""
 
 
 def forcing_m(line: Line, resonance: bool = True) -> float:
@@ -40,7 +43,7 @@ def forcing_m(line: Line, resonance: bool = True) -> float:
 
 
 def pivot_weights(line: Line, known: Collection[Line], resonance: bool = True) -> dict[Line, float]:
-    """The factors of the known tides whose sum is `line`, for heights or anything linear in them.
+    """Express `line` as a weighted sum of known tides, in height or anything linear in height.
 
     The pivots are those on either side of the line, or the last two where it lies outside them.
     A nodal satellite of a known minor tide follows that tide alone.

@@ -1,1 +1,1 @@
-"""Atlas formats that need pyTMD."""
+"""The atlas formats beyond erpmodel's own, and the list of all."""

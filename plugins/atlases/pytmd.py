@@ -50,17 +50,17 @@ _HEADER_LINES = 7
 _VALUES_PER_LINE = 11
 
 
-def _header(file: InputFile) -> re.Match[str] | None:
+def _got_header(file: InputFile) -> re.Match[str] | None:
     head = InputFile(file.path, file.data[:_GOT_HEADER_BYTES], file.sha256)
     return _HEADER.match("\n".join(head.lines))
 
 
 def _detect_got(file: InputFile) -> bool:
-    return _header(file) is not None
+    return _got_header(file) is not None
 
 
 def _read_got(file: InputFile) -> list[AtlasLayer]:
-    header = _header(file)
+    header = _got_header(file)
     if header is None:
         raise file.error("the header lines of a GOT text file are missing or damaged")
     rows, columns = int(header["rows"]), int(header["columns"])
@@ -97,13 +97,15 @@ _COMPLEX_BYTES = 8
 _MARKER_BYTES = 4
 
 
-class _Layout(NamedTuple):
+class _OtisHeader(NamedTuple):
+    """What the first records of an OTIS file say about the rest."""
+
     points: int
     has_transports: bool
     file_bytes: int
 
 
-def _layout(data: bytes) -> _Layout | None:
+def _otis_header(data: bytes) -> _OtisHeader | None:
     try:
         header, columns, rows, tides = struct.unpack_from(">4i", data)
         if min(columns, rows, tides) < 1 or header != _OTIS_HEADER_BYTES + 4 * tides:
@@ -117,29 +119,29 @@ def _layout(data: bytes) -> _Layout | None:
         # pyTMD leaves the record marks at zero in the files that it writes.
         unmarked = record == 0 and abs(len(data) - size) <= _MARKER_BYTES
         if (header_again, record) == (header, expected) or unmarked:
-            return _Layout(columns * rows, components == 2, size - _MARKER_BYTES)
+            return _OtisHeader(columns * rows, components == 2, size - _MARKER_BYTES)
     return None
 
 
 def _detect_otis(file: InputFile) -> bool:
-    return _layout(file.data) is not None
+    return _otis_header(file.data) is not None
 
 
 def _read_otis(file: InputFile) -> Iterator[AtlasLayer]:
-    layout = _layout(file.data)
-    if layout is None:
+    header = _otis_header(file.data)
+    if header is None:
         raise file.error("this is no OTIS file of elevations or transports; check the format")
-    limits.check_limit(layout.points, limits.MAX_GRID_POINTS, f"grid points in {file.path}")
-    if len(file.data) < layout.file_bytes:
+    limits.check_limit(header.points, limits.MAX_GRID_POINTS, f"grid points in {file.path}")
+    if len(file.data) < header.file_bytes:
         raise file.error(
-            f"the header needs {layout.file_bytes:,} bytes, but there are {len(file.data):,}; the "
+            f"the header needs {header.file_bytes:,} bytes, but there are {len(file.data):,}; the "
             "file is cut short, so copy it again"
         )
     otis = reader_module(file, "OTIS")
     quantities: tuple[Quantity, ...]
     with plain_copy(file.data) as path:
         try:
-            if layout.has_transports:
+            if header.has_transports:
                 quantities = "east_transport_m2_s", "north_transport_m2_s"
                 datasets = otis.open_otis_transport(path)
             else:

@@ -59,7 +59,7 @@ def got(tmp_path):
 def test_each_release_of_got55_can_be_chosen(got, release, m2, k1):
     atlas = read_atlas(got, release=release)
     assert (factor(atlas, M2), factor(atlas, K1)) == (m2, k1)
-    assert "--atlas-release chooses" in atlas.notes[0]
+    assert "atlas_release= or release= chooses" in atlas.notes[0]
 
 
 def test_the_note_and_the_error_name_the_releases(got):

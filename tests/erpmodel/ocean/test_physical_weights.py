@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from benchmarks.spoilt_twin import spoilt_twin
 from benchmarks.weights import DESAI, inverted, without_cavities
-from erpmodel.atlases.reading import read_atlas
+from erpmodel.atlases.folders import read_atlas
 from erpmodel.bathymetry.bathymetry import default_bathymetry
 from erpmodel.ocean import water, weights
 from erpmodel.ocean.equations import Operators

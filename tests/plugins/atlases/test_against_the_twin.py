@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import erpmodel
-from erpmodel.atlases.reading import ATLAS_FORMATS
+from erpmodel.atlases.folders import ATLAS_FORMATS
 from erpmodel.bathymetry.bathymetry import default_bathymetry
 from erpmodel.ocean.grid import make_grid
 from plugins.atlases.pytmd import GOT_TEXT, OTIS

@@ -1,43 +1,46 @@
-"""From one atlas to a model."""
+"""A single build: from one atlas to a model."""
 
-import os
-from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import partial, reduce
-from typing import Literal
 
 import numpy as np
 
 from erpmodel.atlases.atlas import Atlas
-from erpmodel.atlases.checks import check_currents, check_elevations
-from erpmodel.atlases.reading import read_atlas
-from erpmodel.bathymetry.bathymetry import Bathymetry, default_bathymetry, read_bathymetry
-from erpmodel.errors import InputError
-from erpmodel.generation.plan import LineSet, Plan, Tides, available_tides, check_complete, labels
-from erpmodel.generation.result import (
-    FORWARD,
-    Build,
+from erpmodel.bathymetry.bathymetry import Bathymetry, default_bathymetry
+from erpmodel.generation.inputs import (
+    AtlasOrForward,
+    as_atlas,
+    as_bathymetry,
+    as_settings,
+    select_tides,
+)
+from erpmodel.generation.notes import (
+    bathymetry_notes,
+    trimmed_note,
+    unconverged_note,
+    unused_minor_note,
+)
+from erpmodel.generation.plan import LineSet, Plan, Tides, check_complete
+from erpmodel.generation.provenance import (
     common_entries,
     describe_settings,
+    remark_entries,
     software,
 )
+from erpmodel.generation.result import Build
 from erpmodel.generation.solves import INVERTING, SOLVING_FORWARD, invert
 from erpmodel.generation.workers import start_workers
 from erpmodel.ocean.forward import forward_tide, twin_atlas
 from erpmodel.ocean.grid import make_grid
 from erpmodel.ocean.inversion import tide_from_currents
 from erpmodel.ocean.settings import InversionSettings
-from erpmodel.ocean.water import GriddedTide, regrid_tides
+from erpmodel.ocean.water import regrid_tides
 from erpmodel.rotation.transfer import model_from_momentum
-from erpmodel.tides.lines import MAJOR_LINES, Line
 from erpmodel.typing import PathLike, Progress, no_progress
-
-AtlasChoice = Atlas | Literal["forward"]
 
 
 def build(
-    atlas: AtlasChoice | PathLike,
+    atlas: AtlasOrForward | PathLike,
     settings: InversionSettings | None = None,
     *,
     bathymetry: Bathymetry | PathLike | None = None,
@@ -98,10 +101,10 @@ def build(
     SolverError
         If a solve misses its tolerance, or a worker dies.
     """
-    settings = settings or InversionSettings()
+    settings = as_settings(settings)
     plan = Plan.of(tides, lines, invert_minor, resonance)
     bathymetry, atlas = as_bathymetry(bathymetry), as_atlas(atlas, own_currents, progress)
-    solved, doubts = checked_tides(atlas, plan, own_currents)
+    solved, warnings = select_tides(atlas, plan, own_currents)
     if isinstance(atlas, Atlas):
         check_complete(plan, atlas, own_currents)
 
@@ -113,16 +116,19 @@ def build(
         fields = {line: atlas.elevations_m[line] for line in solved}
         gridded = regrid_tides(fields, bathymetry, resolution_deg, default_bathymetry())
         if own_currents:
-            solutions = {x: tide_from_currents(gridded[x], atlas.currents[x]) for x in solved}
+            solutions = {
+                line: tide_from_currents(gridded[line], atlas.currents[line]) for line in solved
+            }
         else:
             tasks = {line: partial(invert, tide, settings) for line, tide in gridded.items()}
             solutions = workers.run(INVERTING, tasks)
 
     resonance = plan.resonance_for([settings])
-    momentum = plan.with_inferred({x: tide.momentum for x, tide in solutions.items()}, resonance)
+    solved_momentum = {line: tide.momentum for line, tide in solutions.items()}
+    momentum = plan.with_inferred(solved_momentum, resonance)
     model = model_from_momentum(momentum, plan.lines, atlas.name)
 
-    doubts += unconverged_note([line for line, tide in solutions.items() if not tide.converged])
+    warnings += unconverged_note([line for line, tide in solutions.items() if not tide.converged])
     trimmed = trimmed_note(atlas, gridded.values())
     sources = atlas.sources + bathymetry.sources
     entries = {
@@ -132,8 +138,7 @@ def build(
         "currents": "the atlas's own" if own_currents else "inverted from the elevations",
         "settings": describe_settings(settings),
         "tides of the atlas": " ".join(line.label for line in solved),
-        **({"coast": " ".join(trimmed)} if trimmed else {}),
-        **({"warning": " ".join(doubts)} if doubts else {}),
+        **remark_entries(trimmed, warnings),
         **common_entries([atlas], plan, [resonance], resolution_deg, sources),
     }
     notes = atlas.notes + unused_minor_note(atlas, plan) + trimmed
@@ -144,77 +149,6 @@ def build(
         momentum,
         *grids[0].axes,
         reduce(np.fmax, (grid.depth_m for grid in grids)),
-        notes + bathymetry_notes(bathymetry, resolution_deg) + doubts,
-        warnings=doubts,
+        notes + bathymetry_notes(bathymetry, resolution_deg) + warnings,
+        warnings=warnings,
     )
-
-
-def as_atlas(atlas: AtlasChoice | PathLike, currents: bool, progress: Progress) -> AtlasChoice:
-    """The given atlas, "forward", or what the path holds."""
-    if isinstance(atlas, Atlas):
-        return atlas
-    if not isinstance(atlas, str | os.PathLike):
-        raise InputError(f'{atlas!r} is not an atlas; give an Atlas, its folder or "forward"')
-    if atlas == FORWARD:
-        return "forward"
-    return read_atlas(atlas, currents=currents, progress=progress)
-
-
-def as_bathymetry(bathymetry: Bathymetry | PathLike | None) -> Bathymetry:
-    """The given bathymetry, what the path holds, or the default one."""
-    if isinstance(bathymetry, str | os.PathLike):
-        return read_bathymetry(bathymetry)
-    if not isinstance(bathymetry, Bathymetry | None):
-        raise InputError(f"{bathymetry!r} is not a bathymetry; give a Bathymetry or its file")
-    return bathymetry or default_bathymetry()
-
-
-def checked_tides(
-    atlas: AtlasChoice, plan: Plan, own_currents: bool
-) -> tuple[tuple[Line, ...], tuple[str, ...]]:
-    """The tides to take from the atlas, once they have passed its checks, and any doubts."""
-    if isinstance(atlas, Atlas):
-        solved = plan.tides_to_solve(available_tides(atlas, own_currents))
-        if own_currents:
-            check_currents(atlas, solved)
-        return solved, check_elevations(atlas, solved)
-    return plan.tides_to_solve(MAJOR_LINES + (plan.lines if plan.invert_minor else ())), ()
-
-
-def bathymetry_notes(bathymetry: Bathymetry, resolution_deg: float) -> tuple[str, ...]:
-    """The bathymetry's own notes, and one if it is coarser than the grid."""
-    step_deg = bathymetry.lat_deg[1] - bathymetry.lat_deg[0]
-    if step_deg <= 1.01 * resolution_deg:
-        return bathymetry.notes
-    return (
-        *bathymetry.notes,
-        f"The bathymetry {bathymetry.name} has cells of {step_deg:.3g}° and was interpolated; a "
-        f"grid of {resolution_deg:g}° gains more from a finer one.",
-    )
-
-
-def trimmed_note(atlas: Atlas, tides: Iterable[GriddedTide]) -> tuple[str, ...]:
-    """A sentence about the tides that spill onto land, if there are any."""
-    if not (names := labels(tide.line for tide in tides if tide.trimmed)):
-        return ()
-    return (
-        f"In {atlas.name}, the elevations of {names} spill onto land, as in an extrapolated "
-        "release, so each cell counts by the bathymetry's share of sea. A release that ends at "
-        "the coast is more exact.",
-    )
-
-
-def unused_minor_note(atlas: Atlas, plan: Plan) -> tuple[str, ...]:
-    """A sentence about the named lines that are inferred although the atlas has them."""
-    offered = replace(plan, invert_minor=True).usable(atlas.elevations_m)
-    unused = offered - plan.usable(atlas.elevations_m)
-    if not (plan.listed and (names := labels(x for x in plan.lines if x in unused))):
-        return ()
-    return (f"Inferred from the major tides: {names}. --invert-minor takes {atlas.name}'s own.",)
-
-
-def unconverged_note(lines: list[Line]) -> tuple[str, ...]:
-    """A sentence about the tides on which LSQR ran out of iterations, if there are any."""
-    if not lines:
-        return ()
-    return (f"LSQR stopped short of its tolerance on {labels(lines)}; use the direct solver.",)

@@ -11,7 +11,7 @@ import erpmodel
 from erpmodel import MAJOR_LINES, Atlas, Field, InputError, LimitError, Settings, parse_line
 from erpmodel.atlases.checks import check_elevations
 from erpmodel.bathymetry.bathymetry import DEFAULT_FILE, default_bathymetry
-from erpmodel.generation import workers
+from erpmodel.generation import memory
 from erpmodel.ocean import inversion
 from erpmodel.ocean.equations import equilibrium_tide_m
 from erpmodel.ocean.grid import make_grid, resample_bathymetry
@@ -179,7 +179,7 @@ def test_the_choice_of_lines_never_changes_a_line(weights, options):
 
 
 def test_a_named_minor_tide_says_that_the_atlas_has_it():
-    assert "J1. --invert-minor takes" in build(with_minor_tides(), tides="J1,OO1").notes[-1]
+    assert "J1. invert_minor=True takes" in build(with_minor_tides(), tides="J1,OO1").notes[-1]
 
 
 def test_the_resonance_is_an_option_that_only_the_papers_method_leaves_off():
@@ -262,7 +262,11 @@ def masked(field):
         (lambda: scaled(0.06), {}, "if these are load tides"),
         (lambda: scaled(100), {}, "check the unit"),
         (lambda: changed(radians_as_degrees), {}, "raise the whole ocean.*may be radians"),
-        (lambda: changed(lambda f: f, [K1, M2]), {}, "lacks Q1, O1, P1, N2, S2, K2.*--tides K1,M2"),
+        (
+            lambda: changed(lambda f: f, [K1, M2]),
+            {},
+            r'lacks Q1, O1, P1, N2, S2, K2.*tides=\["K1", "M2"\]',
+        ),
         (lambda: changed(lambda f: f, [K1]), {"tides": "J1"}, "lacks O1;"),
         (lambda: scaled(1), {"own_currents": True}, "no eastward and northward currents"),
         (
@@ -281,7 +285,7 @@ def masked(field):
         (twin, {"tides": "M2", "lines": "iers"}, "exclude each other"),
         (twin, {"lines": "all"}, "give paper, iers or a share"),
         (twin, {"lines": 71}, "a share of M2 from"),
-        (twin, {"jobs": 0}, "give 1 or more"),
+        (twin, {"jobs": 0}, "must be 1 or more"),
         (twin, {"resolution_deg": 7}, "divides 180"),
     ],
 )
@@ -293,7 +297,7 @@ def test_bad_input(atlas, options, message):
 def test_a_grid_that_will_not_fit_is_refused_before_any_work(monkeypatch):
     with pytest.raises(LimitError, match="GiB of memory"):
         build(resolution_deg=0.01, progress=pytest.fail)
-    monkeypatch.setattr(workers, "free_bytes", lambda: 2**30)
+    monkeypatch.setattr(memory, "free_bytes", lambda: 2**30)
     with pytest.raises(LimitError, match=r"0\.25° needs about.*has 1\.0 GiB free"):
         build("forward", resolution_deg=0.25, progress=pytest.fail)
 
