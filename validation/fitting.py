@@ -14,6 +14,7 @@ from erpmodel.components import COMPONENTS
 from erpmodel.display import summary_html
 from erpmodel.errors import InputError
 from erpmodel.model import Model
+from erpmodel.options import option
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import Line
 from erpmodel.typing import Progress, no_progress
@@ -192,7 +193,7 @@ def fit(
     """
     applied = check_solution(solution).applied
     if prior_sigma is not None and prior is None:
-        raise InputError("the prior's sigma needs a prior; name one with --prior")
+        raise InputError(f"the prior's sigma needs a prior; name one with {option('prior')}")
     if prior_sigma is not None and not 1e-6 <= prior_sigma <= 100:
         raise InputError(
             f"the prior's sigma is a share of each tide's size, such as 0.04; {prior_sigma} is not"

@@ -23,7 +23,7 @@ from validation.harmonics.epochs import SessionEpochs
 from validation.harmonics.line_sets import LineChoice, LineRequest, LineRules
 from validation.harmonics.regression import Clusters, Regression
 from validation.harmonics.sampling import Channel, Sampler, Signals
-from validation.preparation.selection import Selection, iso_date, select
+from validation.preparation.selection import Selection, iso_date, select, selection_options
 from validation.sessions.series import Observed, Series, Solution
 
 SIGMA_PER_MEDIAN_DEVIATION = 1.4826
@@ -126,6 +126,18 @@ class Observations(ABC):
         """A copy that gives these components no weights."""
         other = copy.copy(self)
         other.weights = {c: w for c, w in self.weights.items() if c not in components}
+        return other
+
+    def restated(self, solution: Solution) -> Self:
+        """The same sessions and weights, with the values and the settings of `solution`.
+
+        That must hold the same rows, as after a change of reference series or of an assumption.
+        """
+        other = copy.copy(self)
+        other.solution = solution
+        other.read = self._sorted(solution.series)
+        other.selected = other.read.subset(self.chosen)
+        vars(other).pop("sampler", None)  # It is cached, and depends on the settings.
         return other
 
     @property
@@ -248,10 +260,8 @@ class Observations(ABC):
     def left_out(self) -> str:
         """How many sessions the selection left out and why, and the options that change that."""
         counts = Counter(drop.reason for drop in self.drops if drop.component == WHOLE_SESSION)
-        return (
-            f"{', '.join(f'{count:,} {reason}' for reason, count in counts.items())}; --start, "
-            "--min-hours, --max-hours, --max-sigma-ratio and --all-sessions change the selection"
-        )
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
+        return f"{reasons}; {selection_options()} change the selection"
 
     def _weigh(self, component: str) -> None:
         selected, k = self.selected, COMPONENTS.index(component)

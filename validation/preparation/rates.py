@@ -21,7 +21,7 @@ from validation.preparation.observations import (
     Observations,
     SortedSeries,
 )
-from validation.preparation.selection import Selection
+from validation.preparation.selection import Selection, selection_options
 from validation.sessions.series import Series
 
 # Rates are residuals from C04, whose day-to-day changes rest on GNSS from 1994 (MJD 49353) on.
@@ -152,7 +152,7 @@ class Rates(Observations):
             return faults
         self.notes.append(
             "Sessions were chosen by date, length and formal errors, which favours no model. "
-            "--start, --min-hours, --max-hours, --max-sigma-ratio and --all-sessions override that."
+            f"{selection_options()} override that."
         )
         # A single baseline's UT1 holds the pole that it could not estimate.
         present = np.hstack([np.isfinite(read.values), np.isfinite(read.median_sigmas)])

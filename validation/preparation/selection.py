@@ -12,6 +12,8 @@ import numpy as np
 
 from erpmodel.constants import MJD_ZERO
 from erpmodel.errors import InputError
+from erpmodel.options import option
+from erpmodel.tabular.dates import mjd_from_iso
 from erpmodel.tides.times import MJD_RANGE
 from erpmodel.typing import BoolArray, FloatArray
 
@@ -77,8 +79,8 @@ class Selection:
     def bounds_mjd(self) -> tuple[float, float]:
         """The first and the last mid-epoch to use, as MJD in UTC."""
         return (
-            -math.inf if self.start is None else _as_mjd(self.start, datetime.time.min),
-            math.inf if self.end is None else _as_mjd(self.end, datetime.time.max),
+            -math.inf if self.start is None else _as_mjd(self.start),
+            math.inf if self.end is None else _as_mjd(self.end, end_of_day=True),
         )
 
 
@@ -101,6 +103,12 @@ def select(
     return chosen, [pattern for pattern, found in matches.items() if not found.any()]
 
 
+def selection_options() -> str:
+    """The options that change which sessions are used, for a message."""
+    bounds = ", ".join(map(option, ("start", "min_hours", "max_hours", "max_sigma_ratio")))
+    return f"{bounds} and {option('all_sessions', True)}"
+
+
 def iso_date(mjd: float) -> str:
     return (MJD_ZERO + datetime.timedelta(days=float(mjd))).date().isoformat()
 
@@ -110,19 +118,15 @@ def _matches(pattern: str, names: Sequence[str]) -> BoolArray:
     return np.array([either.fullmatch(name) is not None for name in names])
 
 
-def _as_mjd(given: float | str, time_of_day: datetime.time) -> float:
+def _as_mjd(given: float | str, end_of_day: bool = False) -> float:
+    """An MJD or an ISO time. A date alone is its first instant, or with `end_of_day` its last."""
     text = str(given).strip()
     with contextlib.suppress(ValueError):
         if MJD_RANGE[0] <= float(text) <= MJD_RANGE[1]:
             return float(text)
-    try:
-        if len(text) <= len("2000-01-01"):
-            moment = datetime.datetime.combine(datetime.date.fromisoformat(text), time_of_day)
-        else:
-            moment = datetime.datetime.fromisoformat(text)
-    except ValueError:
+    if (mjd := mjd_from_iso(text)) is None:
         raise InputError(
             f"{text!r} is neither a date such as 2005-09-12 nor a Modified Julian Date"
-        ) from None
-    moment = moment.replace(tzinfo=moment.tzinfo or datetime.UTC)
-    return (moment - MJD_ZERO) / datetime.timedelta(days=1)
+        )
+    is_date = len(text) <= len("2000-01-01")
+    return math.nextafter(mjd + 1, mjd) if is_date and end_of_day else mjd

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from erpmodel.errors import InputError
+from erpmodel.options import option
 from erpmodel.tables.header import fitted_span
 from erpmodel.tides.times import MJD_RANGE
 from erpmodel.typing import FloatArray, IntArray
@@ -35,6 +36,17 @@ def record(mid_mjd: FloatArray, data: str, earlier: Mapping[str, str]) -> dict[s
     return {"fitted_to": span, **{f"{_KEY}_{n}": word for n, word in enumerate(words, 1)}}
 
 
+def has_seen(provenance: Mapping[str, str], mid_mjd: FloatArray) -> bool:
+    """Whether a model was fitted to any of the sessions at these mid-epochs.
+
+    Where it records only its span, every session in that span counts.
+    """
+    span, days = _recorded_span(provenance), np.floor(mid_mjd)
+    if (recorded := recorded_days(provenance)).size:
+        return bool(np.isin(days, recorded).any())
+    return bool(span.size and ((days >= span[0]) & (days <= span[1])).any())
+
+
 def overlap_warnings(
     label: str, provenance: Mapping[str, str], mid_mjd: FloatArray, min_sessions: int
 ) -> Iterator[str]:
@@ -43,11 +55,11 @@ def overlap_warnings(
     if not span.size or not (inside := np.sum((days >= span[0]) & (days <= span[1]))):
         return
     later, earlier = np.sum(days > span[1]), np.sum(days < span[0])
-    start, end = f"--start {iso_date(span[1] + 1)}", f"--end {iso_date(span[0] - 1)}"
+    start, end = option("start", iso_date(span[1] + 1)), option("end", iso_date(span[0] - 1))
     remedy = f"A fair test needs later sessions ({start}), and these data have {later or 'none'}"
     if max(later, earlier) >= min_sessions:
-        option = start if later >= earlier else end
-        remedy = f"{option} gives a fair test, on {max(later, earlier):,} sessions"
+        fair = start if later >= earlier else end
+        remedy = f"{fair} gives a fair test, on {max(later, earlier):,} sessions"
     recorded = recorded_days(provenance)
     if shared := np.isin(days, recorded).sum():
         harm = (

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from erpmodel.model import Model
+from erpmodel.options import option
 from erpmodel.tides.lines import MAJOR_LINES
 from erpmodel.tides.potential import lines_above
 from validation.harmonics.estimate import Estimate
@@ -65,6 +66,12 @@ def prior_warnings(priors: Mapping[str, Model], solutions: Sequence[SolutionFit]
             yield from fitted_span.overlap_warnings(
                 label, model.provenance, solution.used_mid_mjd, solution.observations.min_sessions
             )
+
+
+def was_fitted_to(model: Model, solution: SolutionFit) -> bool:
+    """Whether `model` has seen these sessions. Simulated and real ones only share their dates."""
+    both_alike = ("simulated" in model.provenance) == bool(simulation_of([solution]))
+    return both_alike and fitted_span.has_seen(model.provenance, solution.used_mid_mjd)
 
 
 def combination_warnings(prior: Model, solution: SolutionFit) -> Iterator[str]:
@@ -136,7 +143,7 @@ def method_notes(preparation: Preparation, options: FitOptions) -> Iterator[str]
             )
     first = preparation.solutions[0].observations
     if options.rate and not any(r.rate for r in preparation.solutions[0].regressions.values()):
-        yield "--rate has no effect on session rates."
+        yield f"{option('rate', True)} has no effect on session rates."
     if preparation.block_days:
         yield (
             "Errors persist from session to session, so they are clustered by blocks of "

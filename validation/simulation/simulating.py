@@ -113,6 +113,7 @@ def simulate(
         convention=convention,
         simulated=f"truth {truth.name}, seed {seed}, schedule {schedule.name}, "
         + noise.describe(hourly),
+        noise_free=not noise.scale,
         sources=tuple(dict.fromkeys(schedule.sources + truth.sources + applied.sources)),
     )
     if not hourly:

@@ -162,15 +162,15 @@ def test_it_does_not_matter_which_model_was_applied():
 def test_the_warning_names_the_option_that_gives_a_fair_test():
     solution = rates_of()
     for fitted_on, option, fair in (
-        (Selection(end="2006-12-31"), "--start 200", "start"),
-        (Selection(start="2008-01-01"), "--end 200", "end"),
+        (Selection(end="2006-12-31"), 'start="200', "start"),
+        (Selection(start="2008-01-01"), 'end="200', "end"),
     ):
         model = validation.fit(solution, prior=PRIOR, selection=fitted_on).model
         # Some formats have room for the span alone.
         for keys in (model.provenance, ("fitted_to", "simulated")):
             prior = model.replace(provenance={key: model.provenance[key] for key in keys})
             warning = validation.compare(solution, [prior], lines="O1").warnings[-1]
-            date = warning[warning.index(option) :].split()[1]
+            date = warning[warning.index(option) :].split('"')[1]
             again = validation.compare(
                 solution, [prior], lines="O1", selection=Selection(**{fair: date})
             )

@@ -209,7 +209,7 @@ def test_what_gives_no_verdict():
         validation.compare(rates_of(sessions=29), PRIORS)
     with pytest.raises(ResolutionError, match="GNSS"):
         validation.compare(changed(rates_of(), technique="gnss"), PRIORS)
-    with pytest.raises(ResolutionError, match=r"600 too short.*--min-hours"):
+    with pytest.raises(ResolutionError, match=r"600 too short.*min_hours="):
         validation.compare(changed(rates_of(), hours=np.ones(600)), PRIORS)
     with pytest.raises(InputError, match="mix hourly values and session rates"):
         validation.compare([rates_of(), solution_of(applied="none")])

@@ -94,7 +94,7 @@ def test_the_built_in_model_is_nearer_to_a_global_solution_than_its_rivals(data,
 
 def test_the_built_in_model_never_wins_on_its_own_data_unannounced(opa):
     (warning,) = validation.compare(opa, ["erptides2026-vlbi"], lines="O1").warnings
-    assert "fitted to the same sessions" in warning and "--start 2019-06-26" in warning
+    assert "fitted to the same sessions" in warning and 'start="2019-06-26"' in warning
 
 
 def test_fitted_before_2008_it_beats_desai_and_sibois_afterwards(opa, priors):

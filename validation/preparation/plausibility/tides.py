@@ -8,6 +8,7 @@ from scipy import stats
 from erpmodel.builtin.models import builtin_models, load
 from erpmodel.components import COMPONENTS, NAMES, POLE
 from erpmodel.model import Model
+from erpmodel.options import option
 from erpmodel.tides.lines import MAJOR_LINES, Line
 from erpmodel.typing import FloatArray
 from validation.harmonics.estimate import Estimate, joined, tidal_estimates
@@ -48,14 +49,14 @@ def doubts_about_models(
             yield (
                 f"In {NAMES[name]} the data contradict the applied model {applied}: with it added "
                 f"back they hold {(1 + slope) * 100:z.0f} % of the known ocean tides. It looks as "
-                f"if the analysis {guess}; check --applied, the units and the epochs."
+                f"if the analysis {guess}; check {option('applied')}, the units and the epochs."
             )
         elif slope := _libration_slope(left, priors):
             guess = "removed it once more" if slope < 0 else "did not remove it"
             yield (
                 f"In {NAMES[name]} the data contradict what was stated of libration: it looks as "
-                f"if the analysis {guess}. Check --libration, and whether {applied} includes "
-                "libration."
+                f"if the analysis {guess}. Check {option('libration')}, and whether {applied} "
+                "includes libration."
             )
 
 
@@ -138,5 +139,5 @@ def doubts_about_errors(beyond: int, count: int) -> Iterator[str]:
         yield (
             f"The error bars are too small: {beyond / count * 100:.0f} % of the terms of decoy "
             "lines, fitted where there is no tide, pass two sigmas, where 5 % should. The p-values "
-            "are too hopeful; --block-days sets the time over which errors may persist."
+            f"are too hopeful; {option('block_days')} sets the time over which errors may persist."
         )

@@ -22,7 +22,7 @@ def check_observations(observations: Observations) -> Findings:
     constrained = _check_constraints(observations)
     warnings += constrained.warnings
     unusable = constrained.unusable
-    if not (series.simulated or "").endswith("no noise"):
+    if not series.noise_free:
         scatter = check_scatter(
             observations, [c for c in observations.weights if c not in unusable]
         )
