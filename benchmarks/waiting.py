@@ -3,7 +3,7 @@
 python benchmarks/waiting.py [ROUNDS]
 
 The commands take turns, and each figure is the median over the rounds. Our modules are compiled
-first, as an install leaves them. opa2019a and desai2016 are taken from the folder that
+first, as an install leaves them. opa2019a, nju2021a and desai2016 are taken from the folder that
 ERPTIDES_DATA names, by default ../shared/data.
 """
 
@@ -21,21 +21,26 @@ from typing import NamedTuple
 ROOT = Path(__file__).resolve().parents[1]
 THREE_PRIORS = "--prior iers2010 --prior madzak2016 --prior erptides2026"
 FOUR_PRIORS = f"{THREE_PRIORS} --prior desai2016"
+LIBRARIES = "numpy, pandas, scipy.stats, statsmodels.stats.multitest"
+NJU2021A = "nju2021a.eob --applied iers2010 --prior erptides2026"
 SESSIONS = 3_600
 
 COMMANDS = {
-    "import numpy, pandas": "-c 'import numpy, pandas'",
+    "importing the libraries": f"-c 'import {LIBRARIES}'",
     "hourly": f"-m erptides compare hourly.csv {THREE_PRIORS}",
     "hourly with --report": f"-m erptides compare hourly.csv {THREE_PRIORS} --report report",
     "opa2019a": f"-m erptides compare opa2019a.eob --applied iers2010 {FOUR_PRIORS}",
+    "nju2021a": f"-m erptides compare {NJU2021A} --prior iers2010",
+    "fit to nju2021a": f"-m erptides fit {NJU2021A} --out fitted.txt",
     "rates": f"-m erptides compare rates.csv {FOUR_PRIORS}",
     "ten times the rates": f"-m erptides compare more-rates.csv {FOUR_PRIORS}",
 }
 # A command, the one that it is measured against, and the most that their ratio should be.
 TARGETS = (
-    ("hourly", "import numpy, pandas", 3.5),
-    ("hourly with --report", "import numpy, pandas", 10),
-    ("opa2019a", "hourly", 1.5),
+    ("hourly", "importing the libraries", 2),
+    ("hourly with --report", "importing the libraries", 7),
+    ("opa2019a", "importing the libraries", 2.5),
+    ("fit to nju2021a", "nju2021a", 4),
     ("ten times the rates", "rates", 12),
 )
 MOST_MB = 500
@@ -55,7 +60,8 @@ def write_inputs() -> None:
     import validation
     from plugins import downloads
 
-    Path("opa2019a.eob").write_bytes(downloads.fetch(downloads.OPA2019A)[0].data)
+    for series in (downloads.OPA2019A, downloads.NJU2021A):
+        Path(series.file_name).write_bytes(downloads.fetch(series)[0].data)
     erptides.simulate("madzak2016", "iers2010", out="hourly.csv")
     few = validation.paper_like_schedule(SESSIONS)
     many = erptides.Schedule(
@@ -94,6 +100,7 @@ def main(rounds: int = 7) -> None:
         name: Cost(*map(statistics.median, zip(*each, strict=True)))
         for name, each in zip(COMMANDS, zip(*runs, strict=True), strict=True)
     }
+    print(f"the libraries: {LIBRARIES}")
     print(f"hourly: 1,158 simulated sessions, three priors; rates: {SESSIONS:,} simulated, four\n")
     print(f"{'':28}{'wall, s':>9}{'CPU, s':>9}{'peak, MB':>10}")
     for name, (wall_s, cpu_s, peak_mb) in costs.items():

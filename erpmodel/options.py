@@ -47,13 +47,18 @@ def option(keyword: str, value: object = None, *, flag: str | None = None) -> st
     """
     if not _AS_FLAGS.get():
         return f"{keyword}={'' if value is None else _as_python(value)}"
-    flag = flag or _FLAGS.get(keyword, keyword.replace("_", "-"))
+    flag = flag or flag_name(keyword)
     if value is None or value is True:
         return f"--{flag}"
     if value is False:
         return f"--no-{flag}"
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     return f"--{flag} {shlex.quote(text)}"
+
+
+def flag_name(keyword: str) -> str:
+    """The name of a keyword's flag, without the leading dashes."""
+    return _FLAGS.get(keyword, keyword.replace("_", "-"))
 
 
 def _as_python(value: object) -> str:

@@ -4,35 +4,50 @@
 >>> result = erptides.compare("sample_sessions/real", priors=["none", "iers2010"])
 >>> model = erptides.load("erptides2026")
 
-These functions know every format and model. They are listed in __init__.pyi, and each is imported
-on first use.
+These functions know every format and model. Each is imported on first use, so that
+`erptides --help` need not wait for numpy.
 """
+
+import importlib
 
 from erptides import _startup
 
 _startup.prepare()
 
-
-def _homes() -> dict[str, str]:
-    """Each public name's module, from the lines "from MODULE import NAME as NAME" of the stub."""
-    with open(f"{__file__}i", encoding="utf-8") as stub:  # noqa: PTH123 (pathlib is slow to import)
-        return {words[3]: words[1] for words in map(str.split, stub) if words[:1] == ["from"]}
-
-
-_HOMES = _homes()
-__all__ = sorted(_HOMES)
+# The public names, by the module that has them. __init__.pyi repeats them for type checkers.
+_PUBLIC = {
+    "erptides.analysis": ["compare", "demo", "fit", "simulate"],
+    "erptides.atlases": ["build", "ensemble", "read_atlas"],
+    "erptides.models": ["export", "load"],
+    "erptides.sessions": ["convert", "read_sessions"],
+    "plugins": ["Export", "NamedModel", "Registry"],
+    "validation": [
+        "Comparison", "EmpiricalFit", "Noise", "Schedule", "Selection", "Series", "SessionFormat",
+        "Solution", "read_comparison", "write_report",
+    ],
+    "erpmodel": [
+        "MAJOR_LINES", "Atlas", "AtlasFormat", "AtlasLayer", "Build", "Ensemble", "Erp",
+        "InputFile", "Line", "Model", "Rendered", "Settings", "TableFormat", "parse_line",
+        "read_build",
+    ],
+    "erpmodel.errors": [
+        "ErptidesError", "FormatError", "InputError", "LimitError", "OutputError", "PluginError",
+        "ResolutionError", "SolverError",
+    ],
+}  # fmt: skip
+_MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> object:
-    import importlib
-
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     # The user's folder or search path may have changed since the import.
     _startup.check_not_shadowed()
-    value = globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
+    value = getattr(importlib.import_module(_MODULE_OF[name]), name)
+    globals()[name] = value
     return value
 
 

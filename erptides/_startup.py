@@ -5,17 +5,17 @@ Python's search path. A program that imports erptides is told so. The command ha
 user's modules, and steps past them.
 """
 
-import os
 import signal
 import sys
 from importlib.machinery import PathFinder
+from pathlib import Path
 
 _PACKAGES = ("erpmodel", "validation", "plugins")
-_ROOT = os.path.dirname(os.path.dirname(__file__))
+_ROOT = Path(__file__).parents[1]
 
 
 def prepare() -> None:
-    """Make way for the command, or else raise ImportError if one of our packages is shadowed."""
+    """Check a program's search path; or, for the command, let an early Ctrl-C end it quietly."""
     if not _is_the_command():
         check_not_shadowed()
     elif signal.getsignal(signal.SIGINT) is signal.default_int_handler:
@@ -57,14 +57,14 @@ def _is_the_command() -> bool:
     program = sys.argv[0] if sys.argv else ""
     if program == "-m":  # While Python looks for the module, only its own arguments name it.
         return sys.orig_argv[-len(sys.argv)].endswith(("erptides", "erptides.__main__"))
-    return os.path.basename(program) in ("erptides", "erptides.exe")
+    return Path(program).name in ("erptides", "erptides.exe")
 
 
 def _file_of(name: str, folders: list[str]) -> str | None:
-    """The file that `import name` would run. A folder without __init__.py has none, and yields."""
+    """The file that `import name` would run. A folder without __init__.py has none."""
     spec = PathFinder.find_spec(name, folders)
     return spec.origin if spec else None
 
 
 def _is_ours(name: str, file: str) -> bool:
-    return os.path.dirname(os.path.realpath(file)) == os.path.realpath(os.path.join(_ROOT, name))
+    return Path(file).resolve().parent == (_ROOT / name).resolve()

@@ -8,7 +8,6 @@ import numbers
 import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -22,7 +21,17 @@ from erpmodel.tides.times import as_utc_mjd
 from erpmodel.typing import PathLike, Progress, no_progress
 from erptides.models import ModelSource, export, is_table, resolve
 from erptides.outputs import check_outputs, check_writable_format, model_name
-from erptides.sessions import SessionSource, solution_in
+from erptides.parameters.applying import described_by, pick
+from erptides.parameters.sessions import (
+    ANALYSIS,
+    COMPARE,
+    DEMO,
+    FIT,
+    FITTING,
+    READING,
+    SIMULATE,
+)
+from erptides.sessions import SessionSource, read_solution
 from plugins import downloads
 from plugins.registry import Registry
 
@@ -48,6 +57,7 @@ _DEMO_PRIORS = ("iers2010", "madzak2016", "erptides2026", "erptides2026-vlbi")
 _REAL_DEMO_PRIORS = ("iers2010", "desai2016", "erptides2026", "madzak2016", "erptides2026-vlbi")
 
 
+@described_by(COMPARE)
 def compare(
     sessions: SessionSource | Mapping[Any, SessionSource] | Sequence[Solution],
     applied: ModelSource | None = None,
@@ -87,76 +97,8 @@ def compare(
 
     It prints nothing, changes no global state, and writes only the `json` and `report` asked for.
 
-    Parameters
-    ----------
-    sessions : path, list of paths, DataFrame, astropy Table, Series, Solution or mapping
-        Files, folders or globs in any session format, or a table with the session CSV's columns.
-        For one solution per prior, map each model to its sessions, and give no `applied` or
-        `priors`.
-    applied : model, optional
-        The sub-daily model that the analysis applied, if the files do not say. Here and below, a
-        model is anything that `load` takes.
-    priors : list of model, or mapping of label to model
-        The models to compare.
-    reference : str or model, optional
-        The prior that spectra are compared with; by default the applied model if that is a prior,
-        and else the first.
-    lines : str or list of str
-        The lines to fit: "auto" (those of the paper's 47 that the epochs resolve), "paper" (all),
-        "major" (the eight major tides), or names and Doodson numbers.
-    level : float
-        The significance level of the tests.
-    rate : bool
-        Fit a rate beside the offset of each session of hourly values.
-    screen : bool
-        Drop outliers and noisy sessions, and list them in the result.
-    start, end : float, str, date, datetime or astropy Time, optional
-        Use the sessions whose middle lies between these: MJD or dates, in UTC. An `end` that is a
-        date includes that day.
-    session, exclude : str or list of str, optional
-        Use only, or leave out, the sessions with these names or patterns, such as "*XA".
-    min_hours, max_hours : float, optional
-        Use the sessions whose length lies between these, in hours; for rates by default 18 and 30.
-    max_sigma_ratio : float, optional
-        Leave out the sessions whose formal errors exceed this multiple of the series' lower
-        quartile; for rates by default 6.
-    all_sessions : bool
-        Do without the default choice of sessions for rates, which `Selection` describes.
-    selection : Selection, optional
-        The choice of sessions as one value. The keywords above override its fields.
-    block_days : float, optional
-        Errors are clustered in blocks of this many days, or by session if it is 0. By default the
-        length suits the data.
-    covariance : {"jackknife", "sandwich"}
-        How clustered errors are estimated.
-    prior_convention : {"ut1", "tt"}
-        The time scale of GMST in the priors and the results.
-    libration : bool or (bool, bool), optional
-        Whether the analysis applied libration, if the files do not say; a pair is for polar motion
-        and UT1. By default it did.
-    convention : {"ut1", "tt"}, optional
-        The time scale of GMST in the analysis, if the files do not say; by default "ut1".
-    sampling : {"point", "linear-spline"}, optional
-        What hourly values are, if the files do not say; by default "point".
-    nutation : {"estimated", "fixed"}, optional
-        Whether the analysis estimated a nutation offset beside each session's rates, if the files
-        do not say; by default "estimated".
-    format : str, optional
-        The sessions' format, if it is not to be recognised by content.
-    skip_bad : bool
-        Name the files that cannot be read in the notes, and go on without them.
-    totals : {"c04", "polynomial"}
-        What is taken from totals to get residuals: IERS C04, or a polynomial per session.
-    json : path, optional
-        Write the result to this JSON file.
-    report : path, optional
-        Write the HTML report, with its figures and tables, into this folder.
-    command : str, optional
-        A command line that repeats this comparison, for the result to record.
-    jobs : int, optional
-        The processes that read. By default one per core, up to eight, where that pays.
-    progress : callable, optional
-        Called with the stage's name, the steps done and the steps in all.
+    `convention` is the time scale of the analysis here, and `prior_convention` that of the priors.
+    In `validation.compare`, `convention` is the time scale of the priors.
 
     Returns
     -------
@@ -178,71 +120,43 @@ def compare(
     >>> result.wrms.query("component == 'ut1'")[["prior", "value"]].round(1).values.tolist()
     [['none', 18.8], ['iers2010', 9.0]]
     """
+    arguments = dict(locals())
     check_outputs([json], report)
     registry = Registry()
-    chosen = _selection(
-        selection,
-        start,
-        end,
-        sessions=session,
-        exclude=exclude,
-        min_hours=min_hours,
-        max_hours=max_hours,
-        max_sigma_ratio=max_sigma_ratio,
-        keep_all=all_sessions or None,
-    )
-    stated = {
-        "libration": libration,
-        "convention": convention,
-        "sampling": sampling,
-        "nutation": nutation,
-    }
-    read = partial(
-        solution_in,
-        registry,
-        format=format,
-        skip_bad=skip_bad,
-        totals=totals,
-        jobs=jobs,
-        progress=progress,
-    )
-    solution: Solution | list[Solution]
+    selection = _selection(arguments)
+    analysis, reading = pick(arguments, ANALYSIS), pick(arguments, READING)
     # Models first: a slip in a name should not wait for a thousand files.
-    models = _resolved(registry, priors)
+    models = _load_priors(registry, priors)
+    solution: Solution | list[Solution]
     if separate := _separate_solutions(sessions):
         if applied is not None or priors is not None:
             raise InputError(
                 "with one solution per prior, each solution names its own model; "
                 "leave out the applied model and the priors"
             )
-        own = [resolve(registry, model) for model, _ in separate]
+        loaded = [(resolve(registry, model), source) for model, source in separate]
         solution = [
-            read(source, {"applied": model, **stated})
-            for model, (_, source) in zip(own, separate, strict=True)
+            read_solution(registry, source, analysis | {"applied": model}, reading)
+            for model, source in loaded
         ]
-        labels = [model.name for model in own]
+        labels = [model.name for model, _ in loaded]
     else:
-        solution = read(sessions, {"applied": applied, **stated})
-        labels = [*models] if isinstance(models, dict) else [m.name for m in models or ()]
-    is_label = reference is None or (isinstance(reference, str) and reference in labels)
+        solution = read_solution(registry, sessions, analysis, reading)
+        labels = list(models) if isinstance(models, dict) else [m.name for m in models or ()]
     result = validation.compare(
         solution,
         models,
-        reference=reference if is_label else resolve(registry, reference),  # type: ignore[arg-type]
-        lines=lines,
+        reference=_label_or_model(registry, reference, labels),
         level=level,
-        rate=rate,
-        screen=screen,
-        selection=chosen,
-        prior_convention=prior_convention,
-        block_days=block_days,
-        covariance=covariance,
+        selection=selection,
         progress=progress,
+        **pick(arguments, FITTING),
     )
     result = result.replace(warnings=(*result.warnings, *registry.problems))
-    return _delivered(result, json, report, command, progress)
+    return _write_outputs(result, json, report, command, progress)
 
 
+@described_by(FIT)
 def fit(
     sessions: SessionSource,
     applied: ModelSource | None = None,
@@ -283,74 +197,6 @@ def fit(
     Without a prior, the model is the applied one plus the fitted residuals. With one, it combines
     that prior with the data, and is an ocean tide table with no libration or nutation.
 
-    Parameters
-    ----------
-    sessions : path, list of paths, DataFrame, astropy Table, Series or Solution
-        Files, folders or globs in any session format, or a table with the session CSV's columns.
-    applied : model, optional
-        The sub-daily model that the analysis applied, if the files do not say. Here and below, a
-        model is anything that `load` takes.
-    prior : model, optional
-        A model whose coefficients count as observations.
-    prior_sigma : float, optional
-        The prior's sigma as a share of each tide's size, such as 0.04; by default from the data.
-    name : str, optional
-        The new model's name; by default the stem of `out`, or "fitted".
-    lines : str or list of str
-        The lines to fit: "auto" (those of the paper's 47 that the epochs resolve), "paper" (all),
-        "major" (the eight major tides), or names and Doodson numbers.
-    keep_nutation : bool
-        Without a prior, keep the pole's retrograde diurnal residuals, which are nutation.
-    rate : bool
-        Fit a rate beside the offset of each session of hourly values.
-    screen : bool
-        Drop outliers and noisy sessions, and list them in the result.
-    start, end : float, str, date, datetime or astropy Time, optional
-        Use the sessions whose middle lies between these: MJD or dates, in UTC. An `end` that is a
-        date includes that day.
-    session, exclude : str or list of str, optional
-        Use only, or leave out, the sessions with these names or patterns, such as "*XA".
-    min_hours, max_hours : float, optional
-        Use the sessions whose length lies between these, in hours; for rates by default 18 and 30.
-    max_sigma_ratio : float, optional
-        Leave out the sessions whose formal errors exceed this multiple of the series' lower
-        quartile; for rates by default 6.
-    all_sessions : bool
-        Do without the default choice of sessions for rates, which `Selection` describes.
-    selection : Selection, optional
-        The choice of sessions as one value. The keywords above override its fields.
-    block_days : float, optional
-        Errors are clustered in blocks of this many days, or by session if it is 0. By default the
-        length suits the data.
-    covariance : {"jackknife", "sandwich"}
-        How clustered errors are estimated.
-    prior_convention : {"ut1", "tt"}
-        The time scale of GMST in the prior and the new model.
-    libration : bool or (bool, bool), optional
-        Whether the analysis applied libration, if the files do not say; a pair is for polar motion
-        and UT1. By default it did.
-    convention : {"ut1", "tt"}, optional
-        The time scale of GMST in the analysis, if the files do not say; by default "ut1".
-    sampling : {"point", "linear-spline"}, optional
-        What hourly values are, if the files do not say; by default "point".
-    nutation : {"estimated", "fixed"}, optional
-        Whether the analysis estimated a nutation offset beside each session's rates, if the files
-        do not say; by default "estimated".
-    format : str, optional
-        The sessions' format, if it is not to be recognised by content.
-    skip_bad : bool
-        Name the files that cannot be read in the notes, and go on without them.
-    totals : {"c04", "polynomial"}
-        What is taken from totals to get residuals: IERS C04, or a polynomial per session.
-    out : path, optional
-        Write the model to this table. What its format cannot hold joins the `warnings`.
-    table_format : str
-        The format of `out`.
-    jobs : int, optional
-        The processes that read. By default one per core, up to eight, where that pays.
-    progress : callable, optional
-        Called with the stage's name, the steps done and the steps in all.
-
     Returns
     -------
     EmpiricalFit
@@ -372,58 +218,29 @@ def fit(
     >>> result.model.name, result.sessions
     ('mine', 7)
     """
+    arguments = dict(locals())
     if out is not None:
         check_output(out)
         check_writable_format(table_format)
     registry = Registry()
-    chosen = _selection(
-        selection,
-        start,
-        end,
-        sessions=session,
-        exclude=exclude,
-        min_hours=min_hours,
-        max_hours=max_hours,
-        max_sigma_ratio=max_sigma_ratio,
-        keep_all=all_sessions or None,
-    )
-    stated = {
-        "libration": libration,
-        "convention": convention,
-        "sampling": sampling,
-        "nutation": nutation,
-    }
+    selection = _selection(arguments)
     model = None if prior is None else resolve(registry, prior)
-    solution = solution_in(
-        registry,
-        sessions,
-        {"applied": applied, **stated},
-        format=format,
-        skip_bad=skip_bad,
-        totals=totals,
-        jobs=jobs,
-        progress=progress,
-    )
     result = validation.fit(
-        solution,
+        read_solution(registry, sessions, pick(arguments, ANALYSIS), pick(arguments, READING)),
         prior=model,
         prior_sigma=prior_sigma,
         name=name or model_name(out, "fitted"),
-        lines=lines,
-        rate=rate,
-        screen=screen,
-        selection=chosen,
-        prior_convention=prior_convention,
-        block_days=block_days,
-        covariance=covariance,
+        selection=selection,
         keep_nutation=keep_nutation,
         progress=progress,
+        **pick(arguments, FITTING),
     )
     losses = () if out is None else export(result.model, out, table_format).notes
     warnings = dict.fromkeys((*result.warnings, *losses, *registry.problems))
     return dataclasses.replace(result, warnings=tuple(warnings))
 
 
+@described_by(SIMULATE)
 def simulate(
     truth: ModelSource,
     applied: ModelSource,
@@ -438,30 +255,6 @@ def simulate(
     out: PathLike | None = None,
 ) -> Solution:
     """Simulate the residuals that an analysis would leave: truth − applied + errors.
-
-    Parameters
-    ----------
-    truth : model
-        The tides of the simulated Earth, as anything that `load` takes.
-    applied : model
-        The model that the simulated analysis applies, together with libration.
-    schedule : Schedule, path, DataFrame or astropy Table, optional
-        The sessions, by default like the paper's. A CSV or a table has the columns `session`,
-        `mid_mjd`, `hours`, `sigma_xp_uas`, `sigma_yp_uas` and `sigma_ut1_us` (of 24-hour values).
-    seed : int
-        The seed of the errors, which are the same whatever the models.
-    noise : Noise or float, optional
-        The errors, or just their size as a multiple of the formal errors; by default `Noise()`.
-    sampling : {"point", "linear-spline"}
-        What hourly values are.
-    convention : {"ut1", "tt"}
-        The time scale of GMST in the applied model.
-    observations : {"hourly", "rates"}
-        Whether the analysis estimates hourly values, or one rate a session.
-    nutation : {"estimated", "fixed"}
-        Whether it estimates a nutation offset beside each session's rates.
-    out : path, optional
-        Write the sessions to this CSV.
 
     Returns
     -------
@@ -486,8 +279,8 @@ def simulate(
         check_output(out)
     registry = Registry()
     models = [resolve(registry, model) for model in (truth, applied)]
-    if isinstance(noise, int | float):
-        noise = validation.Noise(noise)
+    if noise is not None and not isinstance(noise, validation.Noise):
+        noise = validation.Noise(float(noise))
     solution = validation.simulate(
         *models,
         schedule=_schedule(schedule),
@@ -513,6 +306,7 @@ def simulate(
     return dataclasses.replace(solution, series=series)
 
 
+@described_by(DEMO)
 def demo(
     seed: int = 0,
     progress: Progress = no_progress,
@@ -525,20 +319,6 @@ def demo(
 
     By default the sessions are twenty years of simulated hourly values, as noisy as real ones.
     Their truth is `erptides2026-vlbi`. They need no network, and say nothing of the real Earth.
-
-    Parameters
-    ----------
-    seed : int
-        The seed of the simulated errors.
-    progress : callable, optional
-        Called with the stage's name, the steps done and the steps in all.
-    real : bool
-        Use the session rates of the VLBI series opa2019a, and add `desai2016`. Both files are
-        downloaded once, or taken from the folder that the variable ERPTIDES_DATA names.
-    report : path, optional
-        Write the HTML report, with its figures and tables, into this folder.
-    command : str, optional
-        A command line that repeats this comparison, for the result to record.
 
     Returns
     -------
@@ -566,7 +346,7 @@ def demo(
             _DEMO_TRUTH, _DEMO_APPLIED, seed=seed, noise=validation.Noise.like_real()
         )
         result = validation.compare(solution, _DEMO_PRIORS, progress=progress)
-    return _delivered(result, None, report, command, progress)
+    return _write_outputs(result, None, report, command, progress)
 
 
 def _compare_real_series(progress: Progress) -> Comparison:
@@ -584,14 +364,14 @@ def _compare_real_series(progress: Progress) -> Comparison:
     return result.replace(notes=(credit, *notes, *result.notes))
 
 
-def _delivered(
+def _write_outputs(
     result: Comparison,
     json: PathLike | None,
     report: PathLike | None,
     command: str | None,
     progress: Progress,
 ) -> Comparison:
-    """The result with its command recorded, once all its outputs are written."""
+    """Record the command in the result, write the JSON and the report, and return the result."""
     if command is not None:
         result = result.with_provenance(command=command)
     inputs = [source["path"] for source in result.provenance["inputs"]]
@@ -617,7 +397,7 @@ def _separate_solutions(sessions: Any) -> list[tuple[ModelSource, SessionSource]
     return []
 
 
-def _resolved(registry: Registry, priors: Any) -> list[Model] | dict[str, Model] | None:
+def _load_priors(registry: Registry, priors: Any) -> list[Model] | dict[str, Model] | None:
     if priors is None:
         return None
     if isinstance(priors, Mapping):
@@ -625,6 +405,14 @@ def _resolved(registry: Registry, priors: Any) -> list[Model] | dict[str, Model]
     if isinstance(priors, str) or is_table(priors) or not isinstance(priors, Iterable):
         priors = [priors]
     return [resolve(registry, prior) for prior in priors]
+
+
+def _label_or_model(
+    registry: Registry, reference: ModelSource | None, labels: list[str]
+) -> str | Model | None:
+    if reference is None or (isinstance(reference, str) and reference in labels):
+        return reference
+    return resolve(registry, reference)
 
 
 def _schedule(given: Any) -> Schedule | None:
@@ -641,13 +429,17 @@ def _schedule(given: Any) -> Schedule | None:
     return validation.Schedule("table", names, frame["mid_mjd"], hours, frame[sigmas])
 
 
-def _selection(
-    selection: Selection | None, start: Date | None, end: Date | None, **fields: Any
-) -> Selection:
-    """`selection`, with those of its fields replaced that are given as keywords."""
-    fields |= {"start": _mjd_or_text(start), "end": _mjd_or_text(end)}
+def _selection(arguments: Mapping[str, Any]) -> Selection:
+    """The `selection` argument, with those fields replaced that other arguments give."""
+    fields = {
+        "start": _mjd_or_text(arguments["start"]),
+        "end": _mjd_or_text(arguments["end"]),
+        "sessions": arguments["session"],
+        "keep_all": arguments["all_sessions"] or None,
+        **pick(arguments, ["exclude", "min_hours", "max_hours", "max_sigma_ratio"]),
+    }
     given = {name: value for name, value in fields.items() if value is not None}
-    return dataclasses.replace(selection or validation.Selection(), **given)
+    return dataclasses.replace(arguments["selection"] or validation.Selection(), **given)
 
 
 def _mjd_or_text(date: Any) -> float | str | None:
@@ -655,5 +447,7 @@ def _mjd_or_text(date: Any) -> float | str | None:
         return date
     if isinstance(date, numbers.Real):
         return float(date)
+    if hasattr(date, "jd1"):  # An astropy Time.
+        return float(as_utc_mjd(date).item())
     # Text keeps the difference between a whole day and its first instant.
-    return as_utc_mjd(date).item() if hasattr(date, "jd1") else str(date)
+    return str(date)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 import erpmodel
 from erpmodel import limits
-from erpmodel.errors import InputError, OutputError
+from erpmodel.errors import OutputError
 from erpmodel.io.input import open_input
 from erpmodel.typing import PathLike, Progress, no_progress
 from erptides.models import export
 from erptides.outputs import check_outputs, check_writable_format, model_name
+from erptides.parameters.applying import described_by, pick
+from erptides.parameters.models import BUILD, ENSEMBLE, READ_ATLAS, SOLVING
 from plugins.registry import Registry
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ BathymetrySource: TypeAlias = "Bathymetry | PathLike | None"
 Result = TypeVar("Result", "Build", "Ensemble")
 
 
+@described_by(READ_ATLAS)
 def read_atlas(
     path: PathLike,
     format: str | None = None,
@@ -42,20 +45,6 @@ def read_atlas(
     release: str | None = None,
 ) -> Atlas:
     """Read the diurnal and semi-diurnal tides of an ocean tide atlas in any format.
-
-    Parameters
-    ----------
-    path : path
-        The atlas's folder, as it was downloaded, or one of its files.
-    format : str, optional
-        The files' format, if it is not to be recognised by content.
-    currents : bool
-        Read the atlas's own flow too.
-    progress : callable, optional
-        Called with the stage's name, the steps done and the steps in all.
-    release : str, optional
-        Where a download holds a tide more than once: "plain" (the default), "extrapolated", or a
-        version in the files' names, such as "5.5D".
 
     Returns
     -------
@@ -82,6 +71,7 @@ def read_atlas(
     return dataclasses.replace(atlas, notes=(*atlas.notes, *registry.problems))
 
 
+@described_by(BUILD)
 def build(
     atlas: AtlasSource,
     settings: Settings | None = None,
@@ -105,46 +95,7 @@ def build(
 ) -> Build:
     """Turn an ocean tide atlas into a table of polar motion (µas), UT1 and LOD (µs).
 
-    Parameters
-    ----------
-    atlas : path, Atlas or "forward"
-        The atlas or its folder. "forward" is a purely hydrodynamic tide.
-    settings : Settings, optional
-        How currents are found from the elevations.
-    bathymetry : path or Bathymetry, optional
-        A global netCDF relief in metres; by default ETOPO5 at 0.5°.
-    resolution_deg : float
-        The grid's spacing, in degrees.
-    tides : list of str, optional
-        Build just these lines, such as ["M2", "K1"], in place of `lines`.
-    lines : str or float
-        "paper" (28 lines), "iers" (71), or all above this share of M2's potential.
-    invert_minor : bool
-        Invert the minor tides that the atlas has itself, in place of inferring them.
-    own_currents : bool
-        Take the atlas's currents in place of the inversion.
-    resonance : bool, optional
-        Whether inferred lines allow for the diurnal resonance of the body tide. By default they
-        do, except with the paper's weights.
-    atlas_format : str, optional
-        The atlas's format, if it is not to be recognised by content.
-    atlas_release : str, optional
-        Where a download holds a tide more than once: "plain" (the default), "extrapolated", or a
-        version in the files' names, such as "5.5D".
-    out : path, optional
-        Write the table to this file. Outputs are checked before the first solve.
-    format : str
-        The format of `out`.
-    netcdf : path, optional
-        Write elevations, transports and angular momentum to this file.
-    figures : path, optional
-        Draw the build's figures into this folder.
-    jobs : int, optional
-        The processes that solve; by default as many as cores and memory allow.
-    executor : concurrent.futures.Executor or str, optional
-        Solve there, or on the Dask scheduler at this address.
-    progress : callable, optional
-        Called with the stage's name, the steps done and the steps in all.
+    Outputs are checked before the first solve.
 
     Returns
     -------
@@ -166,35 +117,24 @@ def build(
     >>> [line.name for line in erptides.load("m2.txt").lines]
     ['M2']
     """
+    solving = pick(locals(), SOLVING)
     check_outputs([out, netcdf], figures)
     check_writable_format(format)
     relief = _bathymetry(bathymetry)
     loaded = _atlas(atlas, atlas_format, atlas_release, own_currents, progress)
     inputs = _paths_read([loaded, relief])
     check_outputs([out, netcdf], figures, inputs)
-    _check_not_of_atlas([out, netcdf], [atlas])
+    _refuse_files_of_atlases([out, netcdf], [atlas])
     with _executor(executor) as pool:
-        result = erpmodel.build(
-            loaded,
-            settings,
-            bathymetry=relief,
-            resolution_deg=resolution_deg,
-            tides=tides,
-            lines=lines,
-            invert_minor=invert_minor,
-            own_currents=own_currents,
-            resonance=resonance,
-            jobs=jobs,
-            executor=pool,
-            progress=progress,
-        )
+        result = erpmodel.build(loaded, settings, bathymetry=relief, executor=pool, **solving)
     if figures is not None:
         erpmodel.draw_build(result, figures, inputs, progress)
     if netcdf is not None:
         erpmodel.write_build(result, netcdf)
-    return _exported(result, out, format)
+    return _write_table(result, out, format)
 
 
+@described_by(ENSEMBLE)
 def ensemble(
     atlases: Sequence[AtlasSource],
     settings: Sequence[Settings] | None = None,
@@ -220,50 +160,7 @@ def ensemble(
 ) -> Ensemble:
     """Build every combination of atlas, settings and bathymetry, and average the tables.
 
-    Parameters
-    ----------
-    atlases : list of path, Atlas or "forward"
-        The atlases or their folders. One may lack tides that others have.
-    settings : list of Settings, optional
-        The ways in which currents are found from the elevations.
-    bathymetries : list of path, Bathymetry or None, optional
-        Global netCDF reliefs in metres; None is ETOPO5 at 0.5°.
-    resolution_deg : float
-        The grid's spacing, in degrees.
-    tides : list of str, optional
-        Build just these lines, such as ["M2", "K1"], in place of `lines`.
-    lines : str or float
-        "paper" (28 lines), "iers" (71), or all above this share of M2's potential.
-    invert_minor : bool
-        Invert the minor tides that an atlas has itself, in place of inferring them.
-    own_currents : bool
-        Add a member for each atlas that has currents.
-    reference : str or int, optional
-        The member, by label or by number from 1, that motion terms are compared with.
-    cache : path, optional
-        A folder that keeps finished solves, so that an interrupted run resumes.
-    name : str, optional
-        The mean model's name; by default the stem of `out`, or "ensemble".
-    resonance : bool, optional
-        Whether inferred lines allow for the diurnal resonance of the body tide. By default they
-        do, except with the paper's weights.
-    atlas_format : str, optional
-        The atlases' format, if it is not to be recognised by content.
-    atlas_release : str, optional
-        Where a download holds a tide more than once: "plain" (the default), "extrapolated", or a
-        version in the files' names, such as "5.5D".
-    out : path, optional
-        Write the mean table to this file. Outputs are checked before the first solve.
-    format : str
-        The format of `out`.
-    figures : path, optional
-        Draw the members' differences into this folder.
-    jobs : int, optional
-        The processes that solve; by default as many as cores and memory allow.
-    executor : concurrent.futures.Executor or str, optional
-        Solve there, or on the Dask scheduler at this address.
-    progress : callable, optional
-        Called with the stage's name, the steps done and the steps in all.
+    Outputs are checked before the first solve.
 
     Returns
     -------
@@ -286,9 +183,7 @@ def ensemble(
     >>> len(result.members)
     2
     """
-    for what, given in ("atlases", atlases), ("bathymetries", bathymetries):
-        if isinstance(given, str) or not isinstance(given, Iterable | None):
-            raise InputError(f"give the {what} of an ensemble as a list, even if there is just one")
+    solving = pick(locals(), SOLVING)
     check_outputs([out], figures)
     check_outputs([out], cache)
     check_writable_format(format)
@@ -298,32 +193,25 @@ def ensemble(
     ]
     inputs = _paths_read([*loaded, *reliefs])
     check_outputs([out], figures, inputs)
-    _check_not_of_atlas([out], atlases)
+    _refuse_files_of_atlases([out], atlases)
     with _executor(executor) as pool:
         result = erpmodel.ensemble(
             loaded,
             settings,
             bathymetries=reliefs,
-            resolution_deg=resolution_deg,
-            tides=tides,
-            lines=lines,
-            invert_minor=invert_minor,
-            own_currents=own_currents,
-            resonance=resonance,
             reference=reference,
             cache=cache,
             name=name or model_name(out, "ensemble"),
-            jobs=jobs,
             executor=pool,
-            progress=progress,
+            **solving,
         )
     if figures is not None:
         erpmodel.draw_ensemble(result, figures, inputs)
-    return _exported(result, out, format)
+    return _write_table(result, out, format)
 
 
-def _exported(result: Result, out: PathLike | None, format: str) -> Result:
-    """The result, once its table is written, with a warning of whatever that format loses."""
+def _write_table(result: Result, out: PathLike | None, format: str) -> Result:
+    """Write the table, and return the result with a warning of whatever its format loses."""
     losses: tuple[str, ...] = () if out is None else export(result.model, out, format).notes
     notes, warnings = (*result.notes, *losses), (*result.warnings, *losses)
     return dataclasses.replace(result, notes=notes, warnings=warnings)
@@ -353,7 +241,7 @@ def _paths_read(inputs: list[Any]) -> tuple[str, ...]:
     return tuple(source.path for each in inputs for source in getattr(each, "sources", ()))
 
 
-def _check_not_of_atlas(files: list[PathLike | None], atlases: Sequence[AtlasSource]) -> None:
+def _refuse_files_of_atlases(files: list[PathLike | None], atlases: Sequence[AtlasSource]) -> None:
     """Refuse to replace even those files of an atlas that gave no tide, such as its M4."""
     folders = {Path(atlas).resolve() for atlas in atlases if isinstance(atlas, str | os.PathLike)}
     folders |= {Path(path).resolve().parent for path in _paths_read([*atlases])}

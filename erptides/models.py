@@ -15,32 +15,27 @@ from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.files import table_exists
 from erpmodel.typing import PathLike
+from erptides.parameters.applying import described_by
+from erptides.parameters.models import EXPORT, LOAD
 from plugins.registry import Registry, guarded_call
+from plugins.tables import exporting
+from plugins.tables.exporting import Export
+from plugins.tables.spreadsheet import CSV
 
 if TYPE_CHECKING:
     import pandas as pd
     from astropy.table import Table
 
     from erpmodel import Build, Ensemble
-    from plugins.tables.exporting import Export
     from validation import EmpiricalFit
 
 ModelSource: TypeAlias = "Model | PathLike | pd.DataFrame | Table | Build | Ensemble | EmpiricalFit"
 """A model, its name, a table's path, a table in memory, or a result that holds a model."""
 
 
+@described_by(LOAD)
 def load(model: ModelSource, format: str | None = None) -> Model:
     """Load a tidal model of polar motion and UT1.
-
-    Parameters
-    ----------
-    model : str, path, Model, DataFrame or astropy Table
-        A name from `erptides list`, or the path of a table in any format, which is labelled by
-        its stem. A name wins over a file of that name; write "./iers2010" for the file. A table
-        in memory has the columns of `Model.to_frame`, and may give `name` and `libration` in its
-        `attrs` or `meta`. A build, an ensemble or a fit stands for its model.
-    format : str, optional
-        The file's format, if it is not to be recognised by content. "FORMAT:PATH" does the same.
 
     Returns
     -------
@@ -69,7 +64,7 @@ def load(model: ModelSource, format: str | None = None) -> Model:
 
 
 def resolve(registry: Registry, model: ModelSource, format: str | None = None) -> Model:
-    """`load` in a registry that the caller keeps, and whose problems it reports."""
+    """Load a model as `load` does, but leave it to the caller to report the registry's problems."""
     if isinstance(model, Model):
         return model
     if is_table(model):
@@ -86,9 +81,8 @@ def resolve(registry: Registry, model: ModelSource, format: str | None = None) -
             return loaded.replace(name=named.name)
     path = os.fspath(model)
     prefix, _, rest = path.partition(":")
-    if not table_exists(path) and prefix.lower() in {
-        f.name.lower() for f in registry.table_formats
-    }:
+    format_names = {each.name.lower() for each in registry.table_formats}
+    if prefix.lower() in format_names and not table_exists(path):
         format, path = prefix, rest
     if not table_exists(path):
         names = ", ".join(named.name for named in registry.models)
@@ -105,9 +99,7 @@ def is_table(value: object) -> bool:
 
 
 def _model_from_table(table: Any) -> Model:
-    """Through the `csv` table format, so that names and units mean the same as in a file."""
-    from plugins.tables.spreadsheet import CSV
-
+    """Read a table in memory as a CSV, so that its names and units mean the same as in a file."""
     if hasattr(table, "colnames"):
         columns, facts, text = table.colnames, table.meta, io.StringIO()
         # ECSV keeps the columns' units.
@@ -131,6 +123,7 @@ def _model_from_table(table: Any) -> Model:
     )
 
 
+@described_by(EXPORT)
 def export(
     model: ModelSource,
     path: PathLike,
@@ -138,17 +131,6 @@ def export(
     libration: Literal["keep", "add", "remove"] = "keep",
 ) -> Export:
     """Write a model in the format that other software reads.
-
-    Parameters
-    ----------
-    model : model
-        Anything that `load` takes.
-    path : path
-        The table to write; "-" is standard output. It appears whole or not at all.
-    format : str
-        A table format from `erptides list`, such as "vievs", "solve" or "bernese".
-    libration : {"keep", "add", "remove"}
-        What to do with the libration terms. They are never added or removed twice.
 
     Returns
     -------
@@ -169,8 +151,6 @@ def export(
     >>> done.format, done.libration
     ('vievs', 'excluded')
     """
-    from plugins.tables import exporting
-
     registry = Registry()
     loaded = resolve(registry, model)
     done = exporting.export(loaded, path, format, libration, registry.table_formats)

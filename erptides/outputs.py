@@ -17,7 +17,7 @@ def check_outputs(
     folder: PathLike | None = None,
     inputs: Iterable[PathLike] = (),
 ) -> None:
-    """Refuse now the outputs that would fail later, so that no call writes only some of them."""
+    """Raise `OutputError` for an output that is unwritable, is named twice or is an input."""
     paths, inputs = [file for file in files if file is not None], tuple(inputs)
     for path in paths:
         check_output(path, inputs)

@@ -31,7 +31,13 @@ def make_erptides2026_vlbi() -> Model:
 
 RECIPES = {"erptides2026-vlbi": make_erptides2026_vlbi}
 
+
+def main(arguments: list[str]) -> None:
+    """Print the table of the model that the one argument names."""
+    if len(arguments) != 1 or arguments[0] not in RECIPES:
+        sys.exit(f"usage: python -m erptides.recipes {'|'.join(RECIPES)} > TABLE")
+    write_table(RECIPES[arguments[0]](), "-")
+
+
 if __name__ == "__main__":
-    if len(sys.argv) != 2 or sys.argv[1] not in RECIPES:
-        sys.exit(f"usage: python -m erptides.recipes {{{','.join(RECIPES)}}} > TABLE")
-    write_table(RECIPES[sys.argv[1]](), "-")
+    main(sys.argv[1:])

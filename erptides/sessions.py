@@ -15,6 +15,8 @@ from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.typing import PathLike, Progress, no_progress
 from erptides.models import ModelSource, is_table, resolve
+from erptides.parameters.applying import described_by, pick
+from erptides.parameters.sessions import ANALYSIS, CONVERT, READ_SESSIONS, READING
 from plugins.registry import Registry
 
 if TYPE_CHECKING:
@@ -32,6 +34,7 @@ SessionSource: TypeAlias = (
 """Files, folders or globs; a table with the session CSV's columns; or sessions already read."""
 
 
+@described_by(READ_SESSIONS)
 def read_sessions(
     sessions: SessionSource,
     *,
@@ -48,32 +51,8 @@ def read_sessions(
 ) -> Series:
     """Read hourly ERP, or session rates, as residuals.
 
-    `applied` to `nutation` state what the files leave open, and may not contradict them.
-
-    Parameters
-    ----------
-    sessions : path, list of paths, DataFrame, astropy Table, Series or Solution
-        Files, folders or globs in any session format, or a table with the session CSV's columns.
-    applied : model, optional
-        The sub-daily model that the analysis applied, as anything that `load` takes.
-    libration : bool or (bool, bool), optional
-        Whether the analysis applied libration; a pair is for polar motion and UT1.
-    convention : {"ut1", "tt"}, optional
-        The time scale of GMST in the analysis.
-    sampling : {"point", "linear-spline"}, optional
-        What hourly values are.
-    nutation : {"estimated", "fixed"}, optional
-        Whether the analysis estimated a nutation offset beside each session's rates.
-    format : str, optional
-        The files' format, if it is not to be recognised by content.
-    skip_bad : bool
-        Name the files that cannot be read in the notes, and go on without them.
-    totals : {"c04", "polynomial"}
-        What is taken from totals to get residuals: IERS C04, or a polynomial per session.
-    jobs : int, optional
-        The processes that read. By default one per core, up to eight, where that pays.
-    progress : callable, optional
-        Called with the stage's name, the steps done and the steps in all.
+    The options may not contradict the files. What neither states stays unknown here: the defaults
+    of `libration` to `nutation` are those that `compare` and `fit` then assume.
 
     Returns
     -------
@@ -93,19 +72,14 @@ def read_sessions(
     >>> series.observations, series.applied, len(series.utc_mjd)
     ('hourly', 'iers2010', 177)
     """
+    arguments = dict(locals())
     registry = Registry()
-    series = _read(registry, sessions, format, skip_bad, totals, jobs, progress)
-    return validation.label_series(
-        series,
-        applied=_as_applied(registry, applied),
-        libration=libration,
-        convention=convention,
-        sampling=sampling,
-        nutation=nutation,
-        load_model=partial(resolve, registry),
-    )
+    series = _read(registry, sessions, **pick(arguments, READING))
+    analysis = pick(arguments, ANALYSIS) | {"applied": _as_applied(registry, applied)}
+    return validation.label_series(series, load_model=partial(resolve, registry), **analysis)
 
 
+@described_by(READ_SESSIONS)
 def load_solution(
     sessions: SessionSource,
     *,
@@ -118,25 +92,7 @@ def load_solution(
 ) -> Solution:
     """Read sessions, and load the model that their analysis applied.
 
-    `applied` to `nutation` state what the files leave open, and may not contradict them.
-
-    Parameters
-    ----------
-    sessions : path, list of paths, DataFrame, astropy Table, Series or Solution
-        Files, folders or globs in any session format, or a table with the session CSV's columns.
-    applied : model, optional
-        The sub-daily model that the analysis applied. It is never guessed.
-    libration : bool or (bool, bool), optional
-        Whether the analysis applied libration; a pair is for polar motion and UT1. By default it
-        did.
-    convention : {"ut1", "tt"}, optional
-        The time scale of GMST in the analysis; by default "ut1".
-    sampling : {"point", "linear-spline"}, optional
-        What hourly values are; by default "point".
-    nutation : {"estimated", "fixed"}, optional
-        Whether the analysis estimated a nutation offset beside each session's rates.
-    **reading
-        `format`, `skip_bad`, `totals`, `jobs` and `progress`, as in `erptides.read_sessions`.
+    The options state what the files leave open, and may not contradict them.
 
     Returns
     -------
@@ -150,16 +106,10 @@ def load_solution(
     FormatError
         If a file is damaged, ambiguous or in no known format.
     """
-    options = {
-        "applied": applied,
-        "libration": libration,
-        "convention": convention,
-        "sampling": sampling,
-        "nutation": nutation,
-    }
-    return solution_in(Registry(), sessions, options, **reading)
+    return read_solution(Registry(), sessions, pick(locals(), ANALYSIS), reading)
 
 
+@described_by(CONVERT)
 def convert(
     sessions: SessionSource,
     path: PathLike,
@@ -173,26 +123,8 @@ def convert(
 ) -> Series:
     """Write sessions of any format as our session CSV, in µas and µs.
 
-    `applied` to `nutation` state what the files leave open, and may not contradict them.
-
-    Parameters
-    ----------
-    sessions : path, list of paths, DataFrame, astropy Table, Series or Solution
-        Files, folders or globs in any session format, or a table with the session CSV's columns.
-    path : path
-        The CSV to write; "-" is standard output.
-    applied : model, optional
-        The sub-daily model that the analysis applied. It may stay unknown.
-    libration : bool or (bool, bool), optional
-        Whether the analysis applied libration; a pair is for polar motion and UT1.
-    convention : {"ut1", "tt"}, optional
-        The time scale of GMST in the analysis.
-    sampling : {"point", "linear-spline"}, optional
-        What hourly values are.
-    nutation : {"estimated", "fixed"}, optional
-        Whether the analysis estimated a nutation offset beside each session's rates.
-    **reading
-        `format`, `skip_bad`, `totals`, `jobs` and `progress`, as in `read_sessions`.
+    The options may not contradict the files. What neither states is left out of the CSV: the
+    defaults of `libration` to `nutation` are those that `compare` and `fit` then assume.
 
     Returns
     -------
@@ -213,24 +145,16 @@ def convert(
     177
     """
     check_output(path)
-    series = read_sessions(
-        sessions,
-        applied=applied,
-        libration=libration,
-        convention=convention,
-        sampling=sampling,
-        nutation=nutation,
-        **reading,
-    )
+    series = read_sessions(sessions, **pick(locals(), ANALYSIS), **reading)
     validation.write_series(series, path)
     return series
 
 
-def solution_in(
-    registry: Registry, sessions: SessionSource, options: dict[str, Any], **reading: Any
+def read_solution(
+    registry: Registry, sessions: SessionSource, analysis: dict[str, Any], reading: dict[str, Any]
 ) -> Solution:
-    """`load_solution` in the caller's registry; `options` are those of `make_solution`."""
-    given = {key: value for key, value in options.items() if value is not None}
+    """Do the work of `load_solution`, with the option groups `ANALYSIS` and `READING`."""
+    given = {key: value for key, value in analysis.items() if value is not None}
     if isinstance(sessions, validation.Solution):
         if not given:
             return sessions
@@ -246,7 +170,7 @@ def solution_in(
 
 
 def _as_applied(registry: Registry, applied: ModelSource | None) -> Model | PathLike | None:
-    """A name or a path stays as it is, for the series to record."""
+    """Load the applied model, unless it is a name or a path: the series records those."""
     if applied is None or isinstance(applied, str | os.PathLike):
         return applied
     return resolve(registry, applied)
@@ -275,11 +199,10 @@ def _read(
                 "sessions are paths, or one DataFrame or astropy table, not "
                 f"{'' if one else 'a list of '}{type(path).__name__}"
             )
-    formats = registry.session_formats
     series = validation.read_series(
         paths,
         format=format,
-        formats=formats,
+        formats=registry.session_formats,
         skip_bad=skip_bad,
         totals=totals,
         jobs=jobs,

@@ -20,8 +20,9 @@ _HOMES = {
     "load_solution": "erptides.sessions:load_solution",
     "simulate": "erptides.analysis:simulate",
     "validate": "erptides.analysis:compare",
+    "_run_recipe": "erptides.recipes:main",
 }
-__all__ = sorted(_HOMES)
+__all__ = sorted(name for name in _HOMES if not name.startswith("_"))
 
 
 def __getattr__(name: str) -> object:

@@ -7,6 +7,7 @@ from erptides.atlases import ensemble as ensemble
 from erptides.atlases import read_atlas
 from erptides.models import export as export
 from erptides.models import load
+from erptides.recipes import main
 from erptides.sessions import convert as convert
 from erptides.sessions import load_solution as load_solution
 from erptides.sessions import read_sessions
@@ -18,3 +19,4 @@ load_atlas = read_atlas
 load_model = load
 load_series = read_sessions
 validate = compare
+_run_recipe = main

@@ -6,6 +6,8 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+import platformdirs
+
 from erpmodel.errors import InputError, OutputError
 from erpmodel.io.input import InputFile, open_input
 from erpmodel.io.output import write_file
@@ -58,10 +60,11 @@ def load_desai2016() -> Model:
 
 
 def fetch(wanted: Download) -> tuple[InputFile, tuple[str, ...]]:
-    """The checked file, which is downloaded on first use, and notes for the user.
+    """Return the file, checked and downloaded on first use, and notes for the user.
 
     If the environment variable ERPTIDES_DATA names a folder, the file is looked for there and in
-    the user's cache, and nothing is downloaded. With notes, the file's path need not exist.
+    the user's cache, and nothing is downloaded. A note means that the download could not be
+    cached, so the file exists only in memory.
     """
     folder = os.environ.get("ERPTIDES_DATA")
     if folder and (saved := _in_folder(wanted, Path(folder).expanduser())):
@@ -83,9 +86,6 @@ def fetch(wanted: Download) -> tuple[InputFile, tuple[str, ...]]:
 
 
 def _cache_folder() -> Path:
-    # This is pooch's cache too, found without the cost of importing pooch.
-    import platformdirs
-
     return Path(platformdirs.user_cache_dir("erptides"))
 
 
@@ -104,7 +104,7 @@ def _in_folder(wanted: Download, folder: Path) -> InputFile | None:
 
 
 def _download(wanted: Download, cached: Path) -> bytes:
-    import pooch
+    import pooch  # It is slow to load, and seldom needed.
 
     remedy = f"save {wanted.url} as {cached}, or in a folder that ERPTIDES_DATA names"
     buffer = io.BytesIO()

@@ -1,8 +1,6 @@
 """The command that the header of erptides2026-vlbi names; its recipe is in `erptides.recipes`."""
 
-import runpy
-import sys
+import plugins
 
 if __name__ == "__main__":
-    sys.argv[1:] = ["erptides2026-vlbi"]
-    runpy.run_module("erptides.recipes", run_name="__main__")
+    plugins._run_recipe(["erptides2026-vlbi"])

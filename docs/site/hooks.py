@@ -7,6 +7,7 @@ import logging
 import re
 from pathlib import Path
 
+import griffe
 import typer.main
 from math_core import LatexError, LatexToMathML
 from mkdocs.structure.files import File
@@ -18,6 +19,20 @@ PACKAGES = ("erptides", "erpmodel", "validation", "plugins")
 EQUATION = re.compile(r'(<(span|div) class="arithmatex">)\\[(\[](.*?)\\[)\]](?=</\2>)', re.DOTALL)
 
 log = logging.getLogger("mkdocs.hooks.erptides")
+
+
+class CompleteDocstrings(griffe.Extension):
+    """Show docstrings as `help` does, with the parameters that `described_by` adds to them."""
+
+    def on_function_instance(self, *, func, **_):
+        if any("described_by" in str(each.value) for each in func.decorators):
+            function = getattr(importlib.import_module(func.module.path), func.name)
+            func.docstring.value = inspect.getdoc(function)
+
+
+def on_config(config):
+    options = config.plugins["mkdocstrings"].config.handlers["python"]["options"]
+    options["extensions"] = [f"{__file__}:CompleteDocstrings"]
 
 
 def on_files(files, config):
@@ -88,4 +103,6 @@ def api_reference():
 
 def _kind(value):
     """Functions come first, then types, then errors."""
-    return inspect.isclass(value) + (inspect.isclass(value) and issubclass(value, Exception))
+    if not inspect.isclass(value):
+        return 0
+    return 2 if issubclass(value, Exception) else 1

@@ -12,7 +12,7 @@ import erpmodel
 import erptides
 from erpmodel.errors import InputError
 from erpmodel.tabular.cells import parse_number
-from erptides.cli import options
+from erptides.cli.flags import with_flags
 from erptides.cli.terminal import (
     messages_beside,
     progress_display,
@@ -21,190 +21,79 @@ from erptides.cli.terminal import (
     tell_all,
     where,
 )
+from erptides.parameters.models import BUILD, ENSEMBLE
 
-_ATLAS_HELP = "A folder of one atlas's files, or 'forward' for a purely hydrodynamic tide."
 _WEIGHTS = "paper|physical|NUMBER"
 _WEIGHTS_HELP = (
     "The paper's Table 1, one physical rule, or one weight for all continuity rows. "
     "[default: physical]"
 )
-_BATHYMETRY_HELP = "A global netCDF relief, or 'default' for ETOPO5 at 0.5°."
 _FRICTION_HELP = "Bottom friction κ in m/s. [default: 0.01]"
 _DRAG_HELP = "Internal-wave drag, as a multiple of its nominal size. [default: 0]"
 _BETA_HELP = "Take self-attraction and loading as β·ζ. [default: computed rigorously]"
 _TERMS = [(term, axis) for term in ("mass", "motion") for axis in "xyz"]
 
-Resolution = Annotated[float, Option(metavar="DEG", help="The grid's spacing in degrees.")]
-Tides = Annotated[str | None, Option(metavar="M2,K1,...", help="Build just these lines.")]
-TableLines = Annotated[
-    str | None,
-    Option(
-        metavar="paper|iers|SHARE",
-        help="The paper's 28 lines, the 71 of the IERS, or all above a share of M2's potential, "
-        "such as 0.001. [default: paper]",
-    ),
-]
-InvertMinor = Annotated[
-    bool, Option("--invert-minor", help="Invert the minor tides that the atlas has itself.")
-]
+Beta = Annotated[float | None, Option(metavar="NUMBER", help=_BETA_HELP)]
 Solver = Annotated[Literal["direct", "lsqr"], Option(help="Sparse Cholesky, or the paper's LSQR.")]
-AtlasFormat = Annotated[
-    str | None, Option(metavar="NAME", help="The atlas's format. [default: by content]")
-]
-AtlasRelease = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="Which of a download's releases to read, such as extrapolated or 5.5D. "
-        "[default: plain]",
-    ),
-]
-Resonance = Annotated[
-    bool | None,
-    Option(
-        "--resonance/--no-resonance",
-        show_default=False,
-        help="Allow for the diurnal resonance in inferred lines. [default: except with the "
-        "paper's weights]",
-    ),
-]
-Figures = Annotated[Path | None, Option(metavar="DIR", help="Draw figures, as PDF and PNG.")]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster (the 'dask' extra).")
-]
 
 
+@with_flags(BUILD)
 def build(
-    atlas: Annotated[str, Argument(metavar="ATLAS", help=_ATLAS_HELP)],
-    out: options.TableOut,
-    format: options.TableFormat = "xyu",
-    bathymetry: Annotated[str, Option(metavar="FILE", help=_BATHYMETRY_HELP)] = "default",
+    atlas: Annotated[str, Argument(metavar="ATLAS", help=BUILD["atlas"].text)],
+    out: Path,
     weights: Annotated[str | None, Option(metavar=_WEIGHTS, help=_WEIGHTS_HELP)] = None,
-    resolution: Resolution = 0.5,
-    tides: Tides = None,
-    lines: TableLines = None,
-    invert_minor: InvertMinor = False,
-    own_currents: Annotated[
-        bool, Option("--own-currents", help="Use the atlas's currents in place of the inversion.")
-    ] = False,
     friction: Annotated[float | None, Option(metavar="M/S", help=_FRICTION_HELP)] = None,
     wave_drag: Annotated[float | None, Option(metavar="FACTOR", help=_DRAG_HELP)] = None,
-    beta: Annotated[float | None, Option(metavar="NUMBER", help=_BETA_HELP)] = None,
+    beta: Beta = None,
     solver: Solver = "direct",
-    resonance: Resonance = None,
-    atlas_format: AtlasFormat = None,
-    atlas_release: AtlasRelease = None,
-    netcdf: Annotated[
-        Path | None, Option(metavar="FILE", help="Save elevations, transports and momentum.")
-    ] = None,
-    figures: Figures = None,
-    jobs: options.Jobs = None,
-    scheduler: Scheduler = None,
+    **options: Any,
 ) -> None:
     """Turn a tide atlas into a table of polar motion and UT1 terms."""
-    with progress_display(log_at_once=True) as progress:
-        result = erptides.build(
-            atlas,
-            _settings(weights, friction, wave_drag, beta, solver),
-            bathymetry=bathymetry,
-            netcdf=netcdf,
-            resolution_deg=resolution,
-            invert_minor=invert_minor,
-            own_currents=own_currents,
-            resonance=resonance,
-            atlas_format=atlas_format,
-            atlas_release=atlas_release,
-            out=out,
-            format=format,
-            figures=figures,
-            jobs=jobs,
-            executor=scheduler,
-            progress=progress,
-            **_selection(tides, lines),
-        )
-    with messages_beside(out, netcdf):
+    settings = _settings(weights, friction, wave_drag, beta, solver)
+    options |= _parsed_lines(options.get("tides"), options.get("lines"))
+    with progress_display(bars_at_once=True, log_at_once=True) as progress:
+        result = erptides.build(atlas, settings, out=out, progress=progress, **options)
+    with messages_beside(out, options.get("netcdf")):
         _show_build(result)
-        _announce(result, out, format, netcdf, figures)
+        _show_notes_and_outputs(result, out, options)
 
 
+@with_flags(ENSEMBLE)
 def ensemble(
-    atlases: Annotated[list[str], Argument(metavar="ATLAS...", help=_ATLAS_HELP)],
-    out: options.TableOut,
-    format: options.TableFormat = "xyu",
-    bathymetry: Annotated[list[str] | None, Option(metavar="FILE", help=_BATHYMETRY_HELP)] = None,
+    atlases: Annotated[list[str], Argument(metavar="ATLAS...", help=ENSEMBLE["atlases"].text)],
+    out: Path,
     weights: Annotated[list[str] | None, Option(metavar=_WEIGHTS, help=_WEIGHTS_HELP)] = None,
     friction: Annotated[list[float] | None, Option(metavar="M/S", help=_FRICTION_HELP)] = None,
     wave_drag: Annotated[list[float] | None, Option(metavar="FACTOR", help=_DRAG_HELP)] = None,
-    beta: Annotated[float | None, Option(metavar="NUMBER", help=_BETA_HELP)] = None,
-    resolution: Resolution = 0.5,
-    tides: Tides = None,
-    lines: TableLines = None,
-    invert_minor: InvertMinor = False,
-    own_currents: Annotated[
-        bool, Option("--own-currents", help="Add a member for each atlas that has currents.")
-    ] = False,
-    reference: Annotated[
-        str | None,
-        Option(
-            metavar="MEMBER",
-            help="The member, by number or label, that motion terms are "
-            "compared with. [default: 1]",
-        ),
-    ] = None,
-    cache: Annotated[
-        Path | None,
-        Option(
-            metavar="DIR", help="Where finished solves wait for a rerun. [default: TABLE.solves]"
-        ),
-    ] = None,
+    beta: Beta = None,
     solver: Solver = "direct",
-    resonance: Resonance = None,
-    atlas_format: AtlasFormat = None,
-    atlas_release: AtlasRelease = None,
-    figures: Figures = None,
-    jobs: options.Jobs = None,
-    scheduler: Scheduler = None,
+    **options: Any,
 ) -> None:
     """Write the mean table and spread of many atlases and settings.
 
     --bathymetry, --weights, --friction and --wave-drag can be repeated, and every combination
-    becomes a member. An interrupted run resumes when the command is given again.
+    becomes a member. An interrupted run resumes when the command is given again: finished solves
+    wait in the folder TABLE.solves, unless --cache names another.
     """
-    if cache is None and str(out) != "-":
-        cache = out.parent / f"{out.name}.solves"
     choices: list[list[Any]] = [each or [None] for each in (weights, friction, wave_drag)]
-    with progress_display(log_at_once=True) as progress:
-        result = erptides.ensemble(
-            atlases,
-            [_settings(w, f, d, beta, solver) for w, f, d in itertools.product(*choices)],
-            bathymetries=bathymetry,
-            reference=int(reference) if reference and reference.isdecimal() else reference,
-            cache=cache,
-            resolution_deg=resolution,
-            invert_minor=invert_minor,
-            own_currents=own_currents,
-            resonance=resonance,
-            atlas_format=atlas_format,
-            atlas_release=atlas_release,
-            out=out,
-            format=format,
-            figures=figures,
-            jobs=jobs,
-            executor=scheduler,
-            progress=progress,
-            **_selection(tides, lines),
-        )
+    settings = [_settings(w, f, d, beta, solver) for w, f, d in itertools.product(*choices)]
+    options |= _parsed_lines(options.get("tides"), options.get("lines"))
+    if options.get("reference", "").isdecimal():
+        options["reference"] = int(options["reference"])
+    if str(out) != "-":
+        options.setdefault("cache", out.parent / f"{out.name}.solves")
+    with progress_display(bars_at_once=True, log_at_once=True) as progress:
+        result = erptides.ensemble(atlases, settings, out=out, progress=progress, **options)
     with messages_beside(out):
         _show_ensemble(result)
-        _announce(result, out, format, figures)
+        _show_notes_and_outputs(result, out, options)
 
 
 def _settings(
     weights: str | None, friction: float | None, drag: float | None, beta: float | None, solver: str
 ) -> erpmodel.Settings:
-    number = parse_number(weights or "")
     given: dict[str, Any] = {
-        "weights": weights and weights.lower() if number is None else number,
+        "weights": None if weights is None else _number_or_word(weights),
         "friction_m_s": friction,
         "wave_drag": drag,
         "loading_beta": beta,
@@ -213,22 +102,27 @@ def _settings(
     return erpmodel.Settings(**{key: value for key, value in given.items() if value is not None})
 
 
-def _selection(tides: str | None, lines: str | None) -> dict[str, Any]:
+def _parsed_lines(tides: str | None, lines: str | None) -> dict[str, Any]:
     if tides is not None and lines is not None:
         raise InputError("--tides and --lines both choose the table's lines; give one of them")
     if tides is not None:
         return {"tides": [erpmodel.parse_line(name) for name in tides.replace(",", " ").split()]}
-    share = parse_number(lines or "")
-    return {} if lines is None else {"lines": lines.lower() if share is None else share}
+    return {} if lines is None else {"lines": _number_or_word(lines)}
 
 
-def _announce(
-    result: erpmodel.Build | erpmodel.Ensemble, table: Path, format: str, *others: Path | None
+def _number_or_word(text: str) -> float | str:
+    number = parse_number(text)
+    return text.lower() if number is None else number
+
+
+def _show_notes_and_outputs(
+    result: erpmodel.Build | erpmodel.Ensemble, table: Path, options: dict[str, Any]
 ) -> None:
     tell_all("note", (note for note in result.notes if note not in result.warnings))
     tell_all("warning", result.warnings)
-    say(f"Wrote {where(table)} ({format.lower()} format; lines: {len(result.model.lines)}).")
-    say(*(f"Wrote {where(path)}." for path in others if path))
+    format = options.get("format", BUILD["format"].default).lower()
+    say(f"Wrote {where(table)} ({format} format; lines: {len(result.model.lines)}).")
+    say(*(f"Wrote {where(options[key])}." for key in ("netcdf", "figures") if key in options))
 
 
 def _show_build(result: erpmodel.Build) -> None:

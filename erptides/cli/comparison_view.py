@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from erpmodel.components import DECIMALS, NAMES, UNITS
 from erptides.cli.terminal import say, show_table, tell_all
 
 if TYPE_CHECKING:
@@ -12,21 +14,23 @@ if TYPE_CHECKING:
 
     from validation import Comparison, EmpiricalFit, Series
 
-_NAMES = {"xp": "xp", "yp": "yp", "ut1": "UT1", "pm": "polar motion"}
-_DECIMALS = {"xp": 1, "yp": 1, "ut1": 2, "pm": 1}
-_UNITS = "xp and yp in µas, UT1 in µs"
+_UNITS = f"xp and yp in {UNITS['pm']}, UT1 in {UNITS['ut1']}"
 _METHODS = {"sessions": "Holm p", "paired-t": "paired t", "welch-t": "Welch t"}
 _MOST_DROPS = 20
 
 
-def show_briefly(result: Comparison, written: Sequence[str], *, has_report: bool) -> None:
-    """One screen: what was read, the ranking, the verdict, every warning, and how to see more."""
+def show_briefly(result: Comparison) -> None:
+    """One screen: what was read, the ranking, the verdict and every warning."""
     if result.simulated:
         say(f"SIMULATED DATA: {result.simulated}.")
     say(_what_was_read(result), "")
     _show_standings(result)
     say(*(f"- {sentence}" for sentence in result.headline))
     tell_all("warning", result.warnings)
+
+
+def show_how_to_see_more(result: Comparison, written: Sequence[str], *, has_report: bool) -> None:
+    """The end of the one screen: the files written, and the flags that show more."""
     if written:
         say(f"Wrote {' and '.join(written)}.")
     notes = _count(len(result.notes), "note")
@@ -34,7 +38,7 @@ def show_briefly(result: Comparison, written: Sequence[str], *, has_report: bool
     say(f"--verbose prints every table, the whole verdict and {notes}{report}.")
 
 
-def show_in_full(result: Comparison, written: Sequence[str]) -> None:
+def show_in_full(result: Comparison) -> None:
     """Every table and note. The verdict comes last, where the eye rests."""
     tell_all("note", result.notes)
     _show_data(result)
@@ -48,7 +52,6 @@ def show_in_full(result: Comparison, written: Sequence[str]) -> None:
     _show_dropped(result, most=_MOST_DROPS)
     say("Verdict", *(f"- {sentence}" for sentence in result.verdict))
     tell_all("warning", result.warnings)
-    say(*(f"Wrote {path}." for path in written))
 
 
 def show_fit(result: EmpiricalFit) -> None:
@@ -75,7 +78,7 @@ def show_written_series(series: Series, where: str) -> None:
 
 
 def _what_was_read(result: Comparison) -> str:
-    from validation.preparation.selection import iso_date
+    from validation.preparation.selection import iso_date  # It loads numpy.
 
     solutions = result.provenance["solutions"]
     first = min(one["first_mjd"] for one in solutions)
@@ -114,11 +117,10 @@ def _show_standings(result: Comparison) -> None:
     cells: dict[str, list[str]] = {}
     header = ["prior"]
     for component, rows in ranking.groupby("component", sort=False):
-        unit = "µs" if component == "ut1" else "µas"
-        header += [f"  {_NAMES[str(component)]}, {unit}", "rank"]
+        header += [f"  {NAMES[str(component)]}, {UNITS[str(component)]}", "rank"]
         width = rows["group"].str.len().max()
         for row in rows.to_dict("records"):
-            rms = _number(row["rms"], _DECIMALS[row["component"]])
+            rms = _number(row["rms"], DECIMALS[row["component"]])
             cells.setdefault(row["prior"], []).extend(
                 [rms, f"{row['rank']} {row['group']:{width}}"]
             )
@@ -169,10 +171,10 @@ def _show_changes(changes: pd.DataFrame) -> None:
     cells: dict[tuple[str, str], list[str]] = {}
     header = ["tide", "Doodson"]
     for component, rows in changes.groupby("component", sort=False):
-        header += [f"  {_NAMES[str(component)]} moved", "sigma", "data"]
+        header += [f"  {NAMES[str(component)]} moved", "sigma", "data"]
         for row in rows.to_dict("records"):
             sizes = (
-                _number(row[key], _DECIMALS[row["component"]] + 1) for key in ("moved", "sigma")
+                _number(row[key], DECIMALS[row["component"]] + 1) for key in ("moved", "sigma")
             )
             cells.setdefault((row["name"], row["line"]), []).extend(
                 [*sizes, f"{row['data_share']:z.0%}"]
@@ -187,10 +189,10 @@ def _show_changes(changes: pd.DataFrame) -> None:
 def _show_wrms(result: Comparison) -> None:
     wrms = _lookup(result.wrms, "value", "prior", "component")
     rows = [
-        [prior, *(_number(wrms[prior, c], _DECIMALS[c]) for c in result.components)]
+        [prior, *(_number(wrms[prior, c], DECIMALS[c]) for c in result.components)]
         for prior in result.priors
     ]
-    header = ["prior", *(_NAMES[component] for component in result.components)]
+    header = ["prior", *(NAMES[component] for component in result.components)]
     title = f"WRMS about each session's mean ({_UNITS})"
     if result.observations == "rates":
         title = "WRMS of the session rates (xp and yp in µas a day, UT1 in µs a day)"
@@ -208,7 +210,7 @@ def _show_bands(result: Comparison) -> None:
         values = _lookup(result.bands, column, "prior", "component", "band")
         columns = {"prior": list(result.priors)}
         for component in result.components:
-            name, decimals = _NAMES[component], _DECIMALS[component]
+            name, decimals = NAMES[component], DECIMALS[component]
             for band in (band for owner, band in cells if owner == component):
                 columns[f"{name}({band[0]})"] = [
                     _number(values[prior, component, band], decimals) for prior in result.priors
@@ -228,9 +230,9 @@ def _show_tests(result: Comparison) -> None:
     rows = [
         [
             f"{row['a']} vs {row['b']}",
-            f"{_NAMES[row['component']]}({row['band'][0]})",
+            f"{NAMES[row['component']]}({row['band'][0]})",
             row["better"] if isinstance(row["better"], str) else "-",
-            _number(row["rms_difference"], _DECIMALS[row["component"]] + 1),
+            _number(row["rms_difference"], DECIMALS[row["component"]] + 1),
             _p_value(row["p"]),
             *(_p_value(p_holm.get((*(row[key] for key in keys), method))) for method in _METHODS),
         ]
@@ -260,7 +262,7 @@ def _show_overall_tests(result: Comparison) -> None:
     rows = [
         [
             f"{row['a']} vs {row['b']}",
-            _NAMES[row["component"]],
+            NAMES[row["component"]],
             *outcome(row),
             *(outcome(without.get(tuple(row[key] for key in keys))) if without else ()),
         ]
@@ -293,10 +295,10 @@ def _show_checks(result: Comparison) -> None:
 def _show_ranking(result: Comparison) -> None:
     rows = [
         [
-            _NAMES[row["component"]],
+            NAMES[row["component"]],
             f"{row['rank']}. {row['prior']}",
             row["group"],
-            _number(row["rms"], _DECIMALS[row["component"]]),
+            _number(row["rms"], DECIMALS[row["component"]]),
         ]
         for row in result.ranking[result.ranking["band"] == "all"].to_dict("records")
     ]
@@ -309,10 +311,10 @@ def _lookup(table: pd.DataFrame, column: str, *keys: str) -> dict[tuple[str, ...
 
 
 def _number(value: float, decimals: int, missing: str = "-") -> str:
-    return f"{value:z.{decimals}f}" if value == value else missing
+    return missing if math.isnan(value) else f"{value:z.{decimals}f}"
 
 
 def _p_value(p: float | None) -> str:
-    if p is None or p != p:
+    if p is None or math.isnan(p):
         return "-"
     return "<0.0001" if p < 1e-4 else f"{p:.4f}"

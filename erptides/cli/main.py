@@ -1,42 +1,28 @@
 """The `erptides` command: its sub-commands, and how errors and Ctrl-C become exit statuses."""
 
 import _thread
-import gc
-import importlib
 import io
 import os
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from importlib.metadata import version as installed_version
 from typing import Annotated, Any
 
 import typer
 
 from erpmodel.errors import ErptidesError, SolverError
 from erpmodel.options import spelled_as_flags
+from erptides.cli import building, comparing, models
 from erptides.cli.terminal import tell
 
-# Each command's module in this folder, and its function there.
-_COMMANDS = {
-    "demo": ("comparing", "demo"),
-    "build": ("building", "build"),
-    "ensemble": ("building", "ensemble"),
-    "compare": ("comparing", "compare"),
-    "fit": ("comparing", "fit"),
-    "simulate": ("comparing", "simulate"),
-    "convert": ("comparing", "convert"),
-    "export": ("models", "export"),
-    "eval": ("models", "evaluate"),
-    "diff": ("models", "diff"),
-    "list": ("models", "list_entries"),
-}
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _INTERRUPTED = 130
 
 
-def make_app(commands: Iterable[str] = _COMMANDS) -> typer.Typer:
-    """The command line with these sub-commands; setting up each takes some milliseconds."""
+def make_app() -> typer.Typer:
+    """The command line, with all its sub-commands."""
     app = typer.Typer(
         help="Build and compare models of ocean-tidal polar motion and UT1.",
         add_completion=False,
@@ -46,26 +32,23 @@ def make_app(commands: Iterable[str] = _COMMANDS) -> typer.Typer:
         context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
     )
     app.callback()(_options)
-    for name in commands:
-        module_name, function = _COMMANDS[name]
-        module = importlib.import_module(f"erptides.cli.{module_name}")
-        parser = module.EvalCommand if name == "eval" else None
-        app.command(name, cls=parser)(getattr(module, function))
+    app.command("demo")(comparing.demo)
+    app.command("build")(building.build)
+    app.command("ensemble")(building.ensemble)
+    app.command("compare")(comparing.compare)
+    app.command("fit")(comparing.fit)
+    app.command("simulate")(comparing.simulate)
+    app.command("convert")(comparing.convert)
+    app.command("export")(models.export)
+    app.command("eval", cls=models.EvalCommand)(models.evaluate)
+    app.command("diff")(models.diff)
+    app.command("list")(models.list_entries)
     return app
-
-
-def __getattr__(name: str) -> typer.Typer:
-    """`app`, the whole command line, is made only for those who ask for it."""
-    if name != "app":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return make_app()
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"erptides {version('erptides')}")
+        print(f"erptides {installed_version('erptides')}")
         raise typer.Exit
 
 
@@ -80,7 +63,7 @@ def _options(
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status: 2 for bad input, 1 for other failures."""
-    app = make_app([name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS)
+    app = make_app()
     try:
         with spelled_as_flags():
             app(list(arguments), prog_name="erptides", obj=tuple(arguments))
@@ -103,14 +86,15 @@ def main() -> None:
     interrupted = threading.Event()
     try:
         _stop_quietly_on_signals(interrupted)
-        _tune_for_a_short_life()
+        _use_one_blas_thread()
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
         status = run(sys.argv[1:])
-        status = status if _output_arrived(report=not status) else status or 1
-        # The work is done: Ctrl-C has nothing to clean up, and the exit nothing to collect.
+        flushed = _flush_output(tell_failure=status == 0)
+        if status == 0 and not flushed:
+            status = 1
+        # The work is done, so Ctrl-C has nothing to clean up.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
-        gc.freeze()
     except BaseException:
         # A library that is interrupted while it loads raises some other error.
         if not interrupted.is_set():
@@ -118,17 +102,11 @@ def main() -> None:
     sys.exit(_INTERRUPTED if interrupted.is_set() else status)
 
 
-def _tune_for_a_short_life() -> None:
-    """Settings that shorten the wait, and that a library must leave to its host."""
-    # Imports make a great many objects that last, and few cycles are worth looking for.
-    gc.set_threshold(200_000)
-    # Our matrices are too small to share out, and on a busy machine threads treble the wait.
+def _use_one_blas_thread() -> None:
+    """Our matrices are too small to share out, and on a busy machine threads treble the wait."""
     if "OMP_NUM_THREADS" not in os.environ:
         for variable in _BLAS_THREADS:
             os.environ.setdefault(variable, "1")
-    # Once it has freed so large a block, glibc reuses the memory of smaller arrays, and no longer
-    # asks the system for new pages for each.
-    bytes(30_000_000)
 
 
 def _stop_quietly_on_signals(interrupted: threading.Event) -> None:
@@ -150,12 +128,15 @@ def _stop_quietly_on_signals(interrupted: threading.Event) -> None:
         signal.signal(signal.SIGINT, interrupt)
 
 
-def _output_arrived(*, report: bool) -> bool:
-    """Flush the results now: at exit, a closed pipe or a full disk would end in Python's words."""
+def _flush_output(*, tell_failure: bool) -> bool:
+    """Flush standard output, and return whether that worked.
+
+    If this were left to the exit, a closed pipe or a full disk would print a Python error.
+    """
     try:
         print(end="", flush=True)
     except OSError as error:
-        if report and not isinstance(error, BrokenPipeError):
+        if tell_failure and not isinstance(error, BrokenPipeError):
             tell(f"error: {error}")
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         return False

@@ -1,4 +1,7 @@
-"""The commands on models: eval, diff, export and list."""
+"""The commands on models: eval, diff, export and list.
+
+What loads numpy is imported inside the functions, so that `--help` stays instant.
+"""
 
 import re
 import sys
@@ -11,15 +14,18 @@ from typer.core import TyperCommand
 
 import erpmodel
 import erptides
+from erpmodel.components import COMPONENTS, NAMES
 from erpmodel.errors import InputError
-from erptides.cli.options import MODEL_HELP, TableFormat, TableOut
+from erptides.cli.flags import with_flags
 from erptides.cli.terminal import messages_beside, say, show_table, tell_all, where
+from erptides.parameters.models import EXPORT
 
 if TYPE_CHECKING:
     from erpmodel.tides.arguments import Convention
     from erpmodel.typing import FloatArray
 
-ModelArgument = Annotated[str, Argument(metavar="MODEL", help=MODEL_HELP)]
+_MODEL_HELP = "A name from 'erptides list', or a table's path (FORMAT:PATH forces a format)."
+ModelArgument = Annotated[str, Argument(metavar="MODEL", help=_MODEL_HELP)]
 _EPOCH_FLAGS = ("--mjd", "--date")
 _EPOCH = re.compile(r"[-+]?\d[\d.]*([eE][-+]?\d+)?|\d{4}-\d\d-\d\d([T ].*)?")
 _ROWS_AT_ONCE = 10_000
@@ -31,12 +37,17 @@ class EvalCommand(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spread: list[str] = []
         for argument in args:
-            *_, flag, value = "", "", *spread[-2:]
-            follows_one = flag in _EPOCH_FLAGS or value.startswith(("--mjd=", "--date="))
-            if follows_one and _EPOCH.fullmatch(argument):
+            if _ends_with_an_epoch(spread) and _EPOCH.fullmatch(argument):
                 spread.append("--mjd")
             spread.append(argument)
         return super().parse_args(ctx, spread)
+
+
+def _ends_with_an_epoch(arguments: list[str]) -> bool:
+    """Whether the last argument is the value of --mjd or --date."""
+    if len(arguments) >= 2 and arguments[-2] in _EPOCH_FLAGS:
+        return True
+    return bool(arguments) and arguments[-1].startswith(("--mjd=", "--date="))
 
 
 def evaluate(
@@ -94,7 +105,8 @@ def _epochs_mjd(
     from erpmodel.tides.times import as_utc_mjd
 
     is_range = (start, end, step) != (None, None, None)
-    if bool(listed) + is_range + (file is not None) != 1:
+    ways = [bool(listed), is_range, file is not None]
+    if ways.count(True) != 1:
         raise InputError(
             "give the epochs in one way: after the model or --mjd, as --start and --end, or as "
             "--epochs FILE"
@@ -114,15 +126,22 @@ def _csv_blocks(
 
     from erpmodel.tides.times import as_datetime64
 
-    yield ",".join(["mjd", *erpmodel.Erp._fields, *["utc"] * iso]) + "\n"
-    row = "{}" + ",{:z.6f}" * len(erpmodel.Erp._fields) + ",{}" * iso + "\n"
-    times = as_datetime64(utc_mjd if iso else [])
-    if (times == (seconds := times.astype("datetime64[s]"))).all():
-        times = seconds
+    header = ["mjd", *erpmodel.Erp._fields]
+    row = "{}" + ",{:z.6f}" * len(erpmodel.Erp._fields)
+    if iso:
+        header.append("utc")
+        row += ",{}"
+        times = as_datetime64(utc_mjd)
+        whole_seconds = times.astype("datetime64[s]")
+        if (times == whole_seconds).all():
+            times = whole_seconds
+    row += "\n"
+    yield ",".join(header) + "\n"
     for first in range(0, len(utc_mjd), _ROWS_AT_ONCE):
         block = slice(first, first + _ROWS_AT_ONCE)
         columns: list[Any] = [utc_mjd[block], *model.evaluate(utc_mjd[block], convention)]
-        columns += [np.datetime_as_string(times[block])] * iso
+        if iso:
+            columns.append(np.datetime_as_string(times[block]))
         yield "".join(map(row.format, *(column.tolist() for column in columns)))
 
 
@@ -131,34 +150,35 @@ def diff(first: ModelArgument, second: ModelArgument) -> None:
     if first == second == "-":
         raise InputError("standard input can hold only one of the two models")
     a, b = _load_and_tell(first), _load_and_tell(second)
-    if {a.libration, b.libration} == {"included", "excluded"} and "libration" not in (
-        a.name,
-        b.name,
-    ):
+    only_one_has_libration = {a.libration, b.libration} == {"included", "excluded"}
+    if only_one_has_libration and "libration" not in (a.name, b.name):
         holder = a if a.libration == "included" else b
         tell_all("note", [f"Libration is taken out of {holder.name}, to compare like with like."])
         a, b = erpmodel.without_libration(a), erpmodel.without_libration(b)
     unknown = [model.name for model in (a, b) if model.libration == "unknown"]
     tell_all("warning", (f"{name} does not say whether it includes libration." for name in unknown))
     difference = a - b
+    only_in = {line: a.name for line in a.lines if line not in b.lines}
+    only_in |= {line: b.name for line in b.lines if line not in a.lines}
     rows = [
         [
             line.name,
             line.doodson,
-            "" if line in a.lines and line in b.lines else (a if line in a.lines else b).name,
+            only_in.get(line, ""),
             *(f"{value:z.2f}" for value in terms[:2].flat),
             *(f"{value:z.3f}" for value in terms[2].flat),
         ]
         for line, terms in zip(difference.lines, difference.coefficients, strict=True)
     ]
-    header = [f"{name} {term}" for name in ("xp", "yp", "UT1") for term in ("sin", "cos")]
+    header = [f"{NAMES[component]} {term}" for component in COMPONENTS for term in ("sin", "cos")]
     title = f"{a.name} minus {b.name} (xp and yp in µas, UT1 in µs)"
     show_table(title, ["tide", "Doodson", "only in", *header], rows, text_columns=3)
     scopes = {
         "the eight major tides": erpmodel.MAJOR_LINES,
         f"all {len(rows)} lines": difference.lines,
     }
-    if 0 < len(shared := a.select(b.lines).lines) < len(rows):
+    shared = a.select(b.lines).lines
+    if shared and only_in:
         scopes[f"the {len(shared)} that both have"] = shared
     for model in (a, b):
         lacking = [line.name for line in erpmodel.MAJOR_LINES if line not in model.lines]
@@ -172,19 +192,13 @@ def diff(first: ModelArgument, second: ModelArgument) -> None:
         )
 
 
-def export(
-    model: ModelArgument,
-    format: TableFormat,
-    out: TableOut,
-    libration: Annotated[
-        Literal["keep", "add", "remove"], Option(help="What to do with the libration terms.")
-    ] = "keep",
-) -> None:
+@with_flags(EXPORT)
+def export(model: ModelArgument, format: str, path: Path, **options: Any) -> None:
     """Write a model in the format that other software reads."""
-    done = erptides.export(model, out, format, libration)
+    done = erptides.export(model, path, format, **options)
     tell_all("warning", filter(None, (*done.notes, done.libration_risk)))
-    with messages_beside(out):
-        say(f"Wrote {where(out)} in the {done.format} format.", *done.advice)
+    with messages_beside(path):
+        say(f"Wrote {where(path)} in the {done.format} format.", *done.advice)
 
 
 def list_entries() -> None:

@@ -18,9 +18,11 @@ from contextlib import (
 )
 from typing import TYPE_CHECKING, TextIO
 
-if TYPE_CHECKING:
-    import rich.progress
+import rich.cells
+import rich.console
+import rich.progress
 
+if TYPE_CHECKING:
     from erpmodel.typing import PathLike, Progress
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -79,11 +81,13 @@ def show_table(
 ) -> None:
     """A table whose first `text_columns` align left. No cell is ever cut or wrapped."""
     table = [[plain(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(_columns_of, cells)) for cells in zip(*table, strict=True)]
+    widths = [max(map(rich.cells.cell_len, cells)) for cells in zip(*table, strict=True)]
 
     def line(row: list[str]) -> str:
-        gaps = [" " * (width - _columns_of(cell)) for cell, width in zip(row, widths, strict=True)]
-        cells = (c + gaps[at] if at < text_columns else gaps[at] + c for at, c in enumerate(row))
+        cells = []
+        for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            gap = " " * (width - rich.cells.cell_len(cell))
+            cells.append(cell + gap if column < text_columns else gap + cell)
         return "  ".join(cells).rstrip()
 
     dash = "─" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-"
@@ -92,25 +96,18 @@ def show_table(
     print(line(table[0]), rule, *map(line, table[1:]), "", sep="\n")
 
 
-def _columns_of(text: str) -> int:
-    if all(character < "\u0300" or character in "Δε" for character in text):
-        return len(text)
-    # Only wide and combining characters are worth the time that rich takes to import.
-    from rich.cells import cell_len
-
-    return cell_len(text)
-
-
 @contextmanager
-def progress_display(*, log_at_once: bool = False) -> Iterator[Progress]:
+def progress_display(
+    *, bars_at_once: bool = False, log_at_once: bool = False
+) -> Iterator[Progress]:
     """A progress callback that draws bars on a terminal, and writes a line now and then to a log.
 
-    Unless `log_at_once`, work that ends quickly shows nothing.
+    Work that ends quickly shows nothing, unless the bars or the log are to start at once.
     """
     if not sys.stderr.isatty():
         yield _logging_progress(log_at_once)
         return
-    due_s = time.monotonic() + (0 if log_at_once else _BARS_AFTER_S)
+    due_s = time.monotonic() + (0 if bars_at_once else _BARS_AFTER_S)
     bars: rich.progress.Progress | None = None
     tasks: dict[str, rich.progress.TaskID] = {}
     with ExitStack() as stack:
@@ -129,9 +126,6 @@ def progress_display(*, log_at_once: bool = False) -> Iterator[Progress]:
 
 
 def _bars() -> rich.progress.Progress:
-    import rich.console
-    import rich.progress
-
     return rich.progress.Progress(
         rich.progress.TextColumn("{task.description}", markup=False),
         rich.progress.BarColumn(),

@@ -1,5 +1,6 @@
 """`import erptides`: what its functions take, and folders that shadow its packages."""
 
+import ast
 import datetime
 import os
 import subprocess
@@ -15,6 +16,7 @@ from astropy.table import Table
 from astropy.time import Time
 
 import erptides
+import plugins
 
 ROOT = Path(__file__).parents[2]
 REAL = ROOT / "sample_sessions" / "real"
@@ -30,6 +32,17 @@ def test_importing_it_loads_nothing_else(tmp_path):
     heavy = "{'numpy', 'typer', 'plugins', 'erpmodel', 'validation'}"
     done = python(tmp_path, "-c", f"import sys, erptides; print({heavy} & set(sys.modules))")
     assert (done.stdout, done.stderr) == ("set()\n", "")
+
+
+@pytest.mark.parametrize("package", [erptides, plugins])
+def test_the_stub_lists_the_public_names(package):
+    names = set()
+    for node in ast.walk(ast.parse(Path(f"{package.__file__}i").read_text())):
+        if isinstance(node, ast.alias) and node.asname:
+            names.add(node.asname)
+        elif isinstance(node, ast.Assign):
+            names.add(node.targets[0].id)
+    assert sorted(name for name in names if not name.startswith("_")) == package.__all__
 
 
 def test_an_unknown_name_is_an_attribute_error():

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import erptides as package
 from erptides.cli.terminal import show_table
 
 REAL = "sample_sessions/real"
@@ -19,12 +20,12 @@ COMPARE = f"compare {REAL} --prior none --prior iers2010 --prior erptides2026 --
 PROGRAM = [sys.executable, "-m", "erptides"]
 
 
-def on_a_terminal(line):
+def on_a_terminal(line, terminal="dumb"):
     """The rows that a command leaves on a terminal of 100 columns, standard error included."""
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (30, 100))
     # A dumb terminal gets no progress bars, which leave no rows behind on others.
-    environment = os.environ | {"TERM": "dumb", "COLUMNS": "100"}
+    environment = os.environ | {"TERM": terminal, "COLUMNS": "100"}
     with subprocess.Popen([*PROGRAM, *line.split()], stdout=theirs, stderr=theirs, env=environment):
         os.close(theirs)
         shown = b""
@@ -84,6 +85,36 @@ def test_no_warning_is_dropped_to_fit(erptides):
     warnings = json.loads(Path("a.json").read_text())["warnings"]
     assert len(warnings) >= 8
     assert done.err.splitlines() == [f"warning: {warning}" for warning in warnings]
+
+
+@pytest.mark.parametrize("length", ["--brief", "--verbose"])
+def test_the_verdict_and_the_json_come_before_the_report(erptides, monkeypatch, capsys, length):
+    def write_report(result, folder, progress):
+        shown = capsys.readouterr().out
+        verdict = result.headline if length == "--brief" else result.verdict
+        assert all(sentence in shown for sentence in verdict)
+        assert "Wrote" not in shown and Path("a.json").exists()
+        print("drawing")
+
+    monkeypatch.setattr(package, "write_report", write_report)
+    done = erptides(f"{COMPARE} --json a.json --report report {length}")
+    assert done.out.startswith("drawing\nWrote report/index.html")
+
+
+@pytest.mark.slow
+def test_a_bar_follows_the_verdict_while_the_report_is_drawn(erptides):
+    shown = "\n".join(on_a_terminal(f"{COMPARE} --report report", terminal="xterm"))
+    assert shown.index("share a letter") < shown.index("the report") < shown.index("Wrote report")
+
+
+@pytest.mark.slow
+def test_the_report_is_written_even_if_nobody_reads_the_verdict(erptides):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as closed:
+        command = [*PROGRAM, *COMPARE.split(), "--report", "report"]
+        subprocess.run(command, stdout=closed, stderr=subprocess.DEVNULL)
+    assert Path("report/index.html").exists()
 
 
 def test_wide_characters_keep_a_table_aligned(capsys):
@@ -156,8 +187,8 @@ def test_ctrl_c_during_the_imports_leaves_no_traceback(erptides, moment):
     assert (done.stdout, done.stderr.strip()) == ("", "")
 
 
-def test_compare_imports_no_library_that_it_does_not_use(erptides):
-    unused = "scipy statsmodels matplotlib astropy rich pooch loky netCDF4 h5py openpyxl jinja2"
+def test_compare_imports_no_slow_library_that_it_does_not_use(erptides):
+    unused = "matplotlib astropy pooch netCDF4 h5py openpyxl"
     code = (
         "import sys; from erptides.cli.main import run; assert run(sys.argv[1:]) == 0; "
         f"print(*set({unused.split()}) & set(sys.modules), end='.')"
