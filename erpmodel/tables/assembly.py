@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from erpmodel.components import NAMES, UNITS
 from erpmodel.io.input import InputFile
 from erpmodel.model import Model, lod_from_ut1_us
 from erpmodel.tables.header import Header
@@ -15,7 +16,7 @@ _MIN_LINES_TO_JUDGE = 10
 # Rounding stays far below this share, and a swapped or negated column far above it.
 _MAX_MISFIT = 0.3
 # The largest term is about 300 µas and 17 µs. A wrong unit moves it by a factor of 1000.
-_USUAL_LARGEST = {"polar motion": (1.0, 1e4), "UT1": (0.05, 500.0)}
+_USUAL_LARGEST = {"pm": (1.0, 1e4), "ut1": (0.05, 500.0)}
 
 
 def lod_follows(lines: Sequence[Line], ut1_us: FloatArray, lod_us: FloatArray) -> bool:
@@ -87,7 +88,7 @@ def _stops_early(lines: Sequence[Line], may_be_diurnal: bool) -> bool:
 
 
 def _doubts(file: InputFile, lines: Sequence[Line], coefficients: FloatArray) -> list[str]:
-    """What looks wrong in another program's table, whose columns only their place identifies."""
+    """Notes on what looks wrong in another program's table, which is read by column position."""
     notes = []
     if missing := [line.name for line in MAJOR_LINES if line not in lines]:
         notes.append(
@@ -104,15 +105,12 @@ def _doubts(file: InputFile, lines: Sequence[Line], coefficients: FloatArray) ->
             "the order of sine and cosine, that of xp and yp, and the sign of yp."
         )
     major = coefficients[[line in MAJOR_LINES for line in lines]]
-    for quantity, terms, unit in (
-        ("polar motion", major[:, :2], "µas"),
-        ("UT1", major[:, 2], "µs"),
-    ):
+    for quantity, terms in (("pm", major[:, :2]), ("ut1", major[:, 2])):
         least, most = _USUAL_LARGEST[quantity]
         if terms.any() and not least < (largest := np.abs(terms).max()) < most:
             notes.append(
-                f"{file.path}: the major tides reach {largest:g} {unit} in {quantity}, which is "
-                "unlike an ocean tide model; check the unit."
+                f"{file.path}: the major tides reach {largest:g} {UNITS[quantity]} in "
+                f"{NAMES[quantity]}, which is unlike an ocean tide model; check the unit."
             )
     return notes
 

@@ -10,7 +10,7 @@ from erpmodel.io.input import InputFile, is_file, is_standard_stream, open_input
 from erpmodel.io.output import check_output, write_file
 from erpmodel.model import Model
 from erpmodel.tables.header import fitted_span
-from erpmodel.tables.iers import IERS, check_pair
+from erpmodel.tables.iers import IERS, check_pair, half_table_note
 from erpmodel.tables.rows import data_rows, head
 from erpmodel.tables.writing import TableFormat
 from erpmodel.tables.xyu import XYU
@@ -200,10 +200,13 @@ def _join_pair(files: Sequence[InputFile], models: Sequence[Model]) -> Model:
             f"{files[0].path} and {files[1].path} are no pair: one must hold polar motion only, "
             "and the other UT1 only"
         )
-    check_pair(files[len(second.lines) < len(first.lines)], first.lines, second.lines)
+    shorter = files[1] if len(second.lines) < len(first.lines) else files[0]
+    check_pair(shorter, first.lines, second.lines)
+    # Together they lack nothing, so the note on each half no longer holds.
+    outdated = {half_table_note(file, has_pole=pole) for file in files for pole in (True, False)}
     return (first + second).replace(
         name=f"{first.name}+{second.name}",
         libration=first.libration if first.libration == second.libration else "unknown",
         provenance={**first.provenance, **second.provenance},
-        notes=tuple(note for note in first.notes + second.notes if "FIRST+SECOND" not in note),
+        notes=tuple(note for note in first.notes + second.notes if note not in outdated),
     )

@@ -18,6 +18,7 @@ from typing import Literal
 
 import numpy as np
 
+from erpmodel.components import NAMES
 from erpmodel.io.input import InputFile
 from erpmodel.model import Model, lod_from_ut1_us
 from erpmodel.tables.assembly import assemble, is_prograde, lod_follows
@@ -60,17 +61,17 @@ from erpmodel.tabular.cells import parse_number
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
 
-_Kind = Literal["polar motion", "UT1"]
+_Kind = Literal["pm", "ut1"]
 # Takes a row apart into its multipliers and its values.
 _Split = Callable[[TableRow], tuple[Sequence[str], Sequence[str]]]
 _HEADING_WORDS: dict[_Kind, re.Pattern[str]] = {
-    "polar motion": re.compile(r"(?<![a-z])([xy]_?p?(?![a-z])|polar motion|pole coord)", re.I),
-    "UT1": re.compile(r"(?<![a-z])(d?ut1|lod(?![a-z]))", re.I),
+    "pm": re.compile(r"(?<![a-z])([xy]_?p?(?![a-z])|polar motion|pole coord)", re.I),
+    "ut1": re.compile(r"(?<![a-z])(d?ut1|lod(?![a-z]))", re.I),
 }
 _MIN_ROWS_TO_OVERRULE = 4
 _LABEL_COUNT_1996 = 8
 _PHASES_1996_DEG = (0, 90, -90, 180, -180, 270)
-_MICRO_PER_UNIT_1996: dict[_Kind, float] = {"polar motion": 1000.0, "UT1": 100.0}
+_MICRO_PER_UNIT_1996: dict[_Kind, float] = {"pm": 1000.0, "ut1": 100.0}
 # UT1 is printed to 0.01 of its unit, and the copy with more digits must round to that.
 _ROUNDING_1996 = 0.011
 
@@ -88,7 +89,7 @@ def _read(file: InputFile) -> Model:
     is_of_1996 = _is_of_1996(head(file))
     if header.format is None and not is_of_1996:
         check_column_heading(file, rows)
-    found: dict[_Kind, list[Term]] = {"polar motion": [], "UT1": []}
+    found: dict[_Kind, list[Term]] = {"pm": [], "ut1": []}
     notes: list[str] = []
     for heading, section in _sections(
         rows, _split_row_of_1996 if is_of_1996 else multipliers_and_values
@@ -101,19 +102,27 @@ def _read(file: InputFile) -> Model:
             kind = _kind(file, heading, terms, ours=header.format is not None)
         found[kind] += terms
         notes += check_last_number(file, section)
-    pole, ut1 = (fold(distinct(file, terms, notes)) for terms in found.values())
+    pole_terms, pole_repeats = distinct(file, found["pm"])
+    ut1_terms, ut1_repeats = distinct(file, found["ut1"])
+    notes += pole_repeats + ut1_repeats
+    pole, ut1 = fold(pole_terms), fold(ut1_terms)
     if pole and ut1:
         check_pair(file, tuple(pole), tuple(ut1))
     elif header.format and (pole or ut1):
         raise file.error(f"one of its two tables is missing: {CUT_SHORT}")
     elif pole or ut1:
-        has, lacks = ("polar motion", "UT1") if pole else ("UT1", "polar motion")
-        notes.append(
-            f"{file.path} holds {has} only, so {lacks} is zero. Give a pair of tables as "
-            "FIRST+SECOND."
-        )
+        notes.append(half_table_note(file, has_pole=bool(pole)))
     values = {line: _join(line, pole.get(line), ut1.get(line)) for line in pole | ut1}
     return assemble(file, header, values, notes, may_be_diurnal=True)
+
+
+def half_table_note(file: InputFile, *, has_pole: bool) -> str:
+    """The note on a table that holds only polar motion, or only UT1."""
+    has, lacks = ("pm", "ut1") if has_pole else ("ut1", "pm")
+    return (
+        f"{file.path} holds {NAMES[has]} only, so {NAMES[lacks]} is zero. Give a pair of tables as "
+        "FIRST+SECOND."
+    )
 
 
 def check_pair(file: InputFile, first: Sequence[Line], second: Sequence[Line]) -> None:
@@ -151,16 +160,16 @@ def _starts_again(first: TableRow, row: TableRow, split: _Split) -> bool:
 def _kind(file: InputFile, heading: _Kind | None, terms: Sequence[Term], *, ours: bool) -> _Kind:
     values = np.array([term.values for term in terms])
     if values.shape[1] == 1:
-        if heading == "polar motion":
+        if heading == "pm":
             raise file.error(f"polar motion needs four values a row: {CUT_SHORT}", terms[0].number)
-        return "UT1"
+        return "ut1"
     if heading and (ours or len(terms) < _MIN_ROWS_TO_OVERRULE):
         return heading
     # The figures come first: a remark on Doodson's X, or on GMST from UT1, looks like a heading.
     pairs = ([term.line for term in terms], values[:, 0], values[:, 1])
     if lod_follows(*pairs):
-        return "UT1"
-    return "polar motion" if is_prograde(*pairs) else heading or "polar motion"
+        return "ut1"
+    return "pm" if is_prograde(*pairs) else heading or "pm"
 
 
 def _without_name(row: TableRow) -> TableRow:
@@ -200,10 +209,10 @@ def _terms_of_1996(file: InputFile, section: Sequence[TableRow]) -> tuple[_Kind,
     # S sin(ξ + φ) + C cos(ξ + φ) = S′ sin ξ + C′ cos ξ, where S′ + iC′ = (S + iC) exp(iφ).
     turned = (pairs @ [1, 1j]) * np.exp(1j * np.radians(figures[:, 6:7]))
     values = np.stack([turned.real, turned.imag], axis=-1).round(12)
-    kind: _Kind = "polar motion" if width == 4 else "UT1"
+    kind: _Kind = "pm" if width == 4 else "ut1"
     if width == 8:
         kind, values = _phase_fixed(file, rows, pairs, values)
-    values = values[:, : 1 if kind == "UT1" else 2] * _MICRO_PER_UNIT_1996[kind]
+    values = values[:, : 1 if kind == "ut1" else 2] * _MICRO_PER_UNIT_1996[kind]
     terms = []
     for row, phase_deg, term in zip(rows, figures[:, 6], values, strict=True):
         line = line_of(file, row, (row.fields[5], *row.fields[:5]))
@@ -218,7 +227,7 @@ def _phase_fixed(
     file: InputFile, rows: Sequence[TableRow], pairs: FloatArray, turned: FloatArray
 ) -> tuple[_Kind, FloatArray]:
     """The last columns of Orekit's copies, which tell the quantity by what they repeat."""
-    copies: dict[_Kind, FloatArray] = {"polar motion": pairs[:, 2:], "UT1": pairs[:, 3:]}
+    copies: dict[_Kind, FloatArray] = {"pm": pairs[:, 2:], "ut1": pairs[:, 3:]}
     misses = {
         kind: np.abs(copy - turned[:, : copy.shape[1]]).max(axis=(1, 2)) > _ROUNDING_1996
         for kind, copy in copies.items()

@@ -28,7 +28,7 @@ _MAX_COEFFICIENT = 1e9
 
 
 class Term(NamedTuple):
-    """One row's line and its (quantities, sin cos) values; `number` is the row's in the file."""
+    """One row of a table: its number in the file, its tidal line, and (sin, cos) by quantity."""
 
     number: int
     line: Line
@@ -115,8 +115,8 @@ def reverse(line: Line) -> Line:
     return Line(*(-n for n in line))
 
 
-def distinct(file: InputFile, terms: Sequence[Term], notes: list[str]) -> list[Term]:
-    """Each line once. An exact repeat is dropped with a note, and any other is refused."""
+def distinct(file: InputFile, terms: Sequence[Term]) -> tuple[list[Term], list[str]]:
+    """Keep one term of each tidal line, with a note of exact repeats. Other repeats are refused."""
     seen: dict[Line, Term] = {}
     for term in terms:
         first = seen.setdefault(term.line, term)
@@ -128,14 +128,17 @@ def distinct(file: InputFile, terms: Sequence[Term], notes: list[str]) -> list[T
             )
         if (np.abs(term.values) > _MAX_COEFFICIENT).any():
             raise file.error("a value is far too large for a tide; check its unit", term.number)
-    if repeats := len(terms) - len(seen):
-        notes.append(f"{file.path}: {repeats} repeated row(s) were read once.")
     limits.check_limit(len(seen), limits.MAX_MODEL_LINES, f"tidal lines in {file.path}")
-    return list(seen.values())
+    return list(seen.values()), repeat_notes(file, len(terms) - len(seen))
+
+
+def repeat_notes(file: InputFile, count: int) -> list[str]:
+    """The note that `count` repeated rows were dropped; none if `count` is zero."""
+    return [f"{file.path}: {count} repeated row(s) were read once."] if count else []
 
 
 def fold(terms: Sequence[Term]) -> dict[Line, FloatArray]:
-    """The values by line, with those of a negative frequency added to the positive one's."""
+    """Sum the terms by tidal line. A term of negative frequency joins its positive twin."""
     folded: dict[Line, FloatArray] = {}
     for _, line, values in terms:
         if line.frequency_rad_s < 0:

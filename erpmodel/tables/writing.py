@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from erpmodel.components import NAMES, QUANTITIES
 from erpmodel.io.input import InputFile
 from erpmodel.model import Libration, Model, line_sizes_uas, lod_from_ut1_us
 from erpmodel.tides.arguments import Convention
@@ -19,9 +20,7 @@ EXPLANATION = (
     "xp and yp are in microarcseconds, UT1 and LOD in microseconds.",
 )
 COLUMN_HEADINGS = "".join(
-    f"{quantity}_{wave}".rjust(10)
-    for quantity in ("xp", "yp", "UT1", "LOD")
-    for wave in ("sin", "cos")
+    f"{NAMES[quantity]}_{wave}".rjust(10) for quantity in QUANTITIES for wave in ("sin", "cos")
 )
 LABEL_HEADING = " g  l l'  F  D Om Doodson period(d)"
 USE_CSV = "The csv and netcdf formats hold everything."
@@ -106,26 +105,28 @@ def never_empty(model: Model) -> Model:
     return model.replace(lines=(parse_line("M2"),), coefficients=np.zeros((1, 4, 2)))
 
 
-def drop(model: Model, lines: Iterable[Line], reason: str, notes: list[str]) -> Model:
+def drop(model: Model, lines: Iterable[Line], reason: str) -> tuple[Model, list[str]]:
     """The model without `lines`, with a note of the `reason` and of the size of the loss."""
     lost = model.select(lines)
     if not lost.lines:
-        return model
+        return model, []
     size = lost.distance(lost.select(()), lost.lines)
-    names = ", ".join(line.label for line in lost.lines[:5]) + (", ..." * (len(lost.lines) > 5))
-    notes.append(
+    names = ", ".join(line.label for line in lost.lines[:5])
+    if len(lost.lines) > 5:
+        names += ", ..."
+    note = (
         f"{reason}, so {len(lost.lines)} line(s) were left out ({names}): "
         f"{size.polar_motion_uas:.3g} µas and {size.ut1_us:.3g} µs RMS. {USE_CSV}"
     )
-    return model.select(set(model.lines) - set(lost.lines))
+    return model.select(set(model.lines) - set(lost.lines)), [note]
 
 
-def keep_largest(model: Model, count: int, format_name: str, notes: list[str]) -> Model:
+def keep_largest(model: Model, count: int, format_name: str) -> tuple[Model, list[str]]:
     """The model cut down to its `count` largest lines, with a note if it had more."""
     sizes = line_sizes_uas(model.coefficients)
     smallest = [model.lines[i] for i in np.argsort(-sizes, kind="stable")[count:]]
     reason = f"Readers of the {format_name} format take at most {count} rows"
-    return drop(model, smallest, reason, notes)
+    return drop(model, smallest, reason)
 
 
 def lod_note(model: Model, format_name: str) -> list[str]:

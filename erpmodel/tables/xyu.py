@@ -53,12 +53,14 @@ def _read(file: InputFile) -> Model:
     width = 8 if header.format else usual_width([value_count(row) for row in data], (6, 8))
     terms = [read_term(file, row, width) for row in data]
     notes = check_last_number(file, data)
-    return assemble(file, header, fold(distinct(file, terms, notes)), notes)
+    terms, repeats = distinct(file, terms)
+    return assemble(file, header, fold(terms), notes + repeats)
 
 
 def _render(model: Model) -> Rendered:
     notes = sigma_note(model, "xyu")
-    model = keep_largest(model, _MAX_ROWS, "xyu", notes)
+    model, losses = keep_largest(model, _MAX_ROWS, "xyu")
+    notes += losses
     rows = [*header_rows(model, "xyu", "#"), *_HEADINGS]
     for line, values in zip(model.lines, model.coefficients, strict=True):
         row = labels(line) + columns(values)

@@ -96,7 +96,8 @@ def _read(file: InputFile) -> Model:
     data = data_rows(rows)
     terms = [_term(file, row, version) for row in data]
     notes = check_last_number(file, data)
-    return assemble(file, _header(file, rows), fold(distinct(file, terms, notes)), notes)
+    terms, repeats = distinct(file, terms)
+    return assemble(file, _header(file, rows), fold(terms), notes + repeats)
 
 
 def _check_argument(file: InputFile, row: TableRow) -> None:
@@ -146,7 +147,8 @@ def _render(model: Model) -> Rendered:
         notes.append(f"The bernese format holds no sigmas. {USE_CSV}")
     if model.provenance:
         notes.append(f"The bernese format holds no provenance beyond its title. {USE_CSV}")
-    model = keep_largest(model, _MAX_ROWS, "bernese", notes)
+    model, losses = keep_largest(model, _MAX_ROWS, "bernese")
+    notes += losses
     name = re.sub(r"[^A-Za-z0-9_.+-]+", "_", model.name).strip("_") or "model"
     # Separators go first, so that the end of a name, where models differ, is cut last.
     short_name = name if len(name) <= _NAME_WIDTH else re.sub(r"[_.+-]", "", name)[:_NAME_WIDTH]

@@ -38,11 +38,18 @@ def superpose(harmonics: Iterable[Harmonic]) -> dict[Line, FloatArray]:
     }
 
 
-def adopt_sigmas(header: Header, sums: dict[Line, FloatArray]) -> dict[Line, FloatArray]:
-    """The coefficients of `superpose`. Its sigmas go into `header`, unless we wrote the table."""
-    given = [sigmas for _, sigmas in sums.values() if np.nansum(sigmas) > 0]
-    if given and header.format is None:
+def coefficients_and_sigmas(
+    header: Header, harmonics: Iterable[Harmonic]
+) -> tuple[dict[Line, FloatArray], dict[Line, list[float]]]:
+    """Sum `harmonics` into each tidal line's coefficients and its sigmas, as `Header` holds them.
+
+    No sigmas are returned for a table that we wrote, since its `header` has the exact ones.
+    """
+    sums = superpose(harmonics)
+    coefficients = {line: values for line, (values, _) in sums.items()}
+    sigmas_by_line = {}
+    if header.format is None and any(np.nansum(sigmas) > 0 for _, sigmas in sums.values()):
         for line, (_, sigmas) in sums.items():
             lod_sigmas = sigmas[2, ::-1] * 2 * np.pi * line.frequency_cpd
-            header.sigmas[line] = [*sigmas.flat, *lod_sigmas]
-    return {line: values for line, (values, _) in sums.items()}
+            sigmas_by_line[line] = [*sigmas.flat, *lod_sigmas]
+    return coefficients, sigmas_by_line

@@ -8,6 +8,7 @@ from typing import Literal
 from erpmodel.builtin.models import with_libration, without_libration
 from erpmodel.errors import InputError
 from erpmodel.model import Libration, Model
+from erpmodel.options import option
 from erpmodel.tables.files import writable_format, write_table
 from erpmodel.tables.writing import TableFormat
 from erpmodel.tides.arguments import Convention
@@ -24,13 +25,13 @@ _LIBRATION = {
     "excluded": "The table excludes libration, which is to be applied separately.",
     "unknown": "Whether the table includes libration is unknown.",
 }
-# By the table's libration, and by what the software needs.
+# By the table's libration, and by what the software needs. `_libration_risk` spells the options.
 _LIBRATION_RISKS = {
-    ("included", "excluded"): "Libration may count twice: export with --libration remove, or "
-    "with --libration keep from a model that excludes it.",
-    ("excluded", "included"): "Libration may be missing: export with --libration add.",
-    ("unknown", "excluded"): "If the model includes libration, export with --libration remove.",
-    ("unknown", "included"): "If the model excludes libration, export with --libration add.",
+    ("included", "excluded"): "Libration may count twice: export with {remove}, or "
+    "with {keep} from a model that excludes it.",
+    ("excluded", "included"): "Libration may be missing: export with {add}.",
+    ("unknown", "excluded"): "If the model includes libration, export with {remove}.",
+    ("unknown", "included"): "If the model excludes libration, export with {add}.",
 }
 
 
@@ -119,5 +120,11 @@ def export(
         table_format.convention,
         notes,
         table_format.libration_habit,
-        _LIBRATION_RISKS.get((changed.libration, table_format.needs_libration), ""),
+        _libration_risk(changed.libration, table_format.needs_libration),
     )
+
+
+def _libration_risk(has: str, needs: str) -> str:
+    """What may go wrong if a table `has` another libration than the software `needs`; or ""."""
+    choices = {choice: option("libration", choice) for choice in ("keep", "add", "remove")}
+    return _LIBRATION_RISKS.get((has, needs), "").format(**choices)

@@ -52,7 +52,8 @@ def _read(file: InputFile) -> Model:
             numbers(file, row, row.fields, 10)
     notes = check_last_number(file, data)
     header.line_count = _count(file, rows)
-    return assemble(file, header, fold(distinct(file, terms, notes)), notes)
+    terms, repeats = distinct(file, terms)
+    return assemble(file, header, fold(terms), notes + repeats)
 
 
 def _count(file: InputFile, rows: Sequence[TableRow]) -> int:
@@ -91,7 +92,8 @@ def _code(line: Line) -> str | None:
 def _render(model: Model) -> Rendered:
     notes = sigma_note(model, "groops")
     unnamed = [line for line in model.lines if _code(line) is None]
-    model = drop(model, unnamed, "GROOPS has Doodson digits from -13 to 22 only", notes)
+    model, losses = drop(model, unnamed, "GROOPS has Doodson digits from -13 to 22 only")
+    notes += losses
     units = {"xp": "arcsec", "yp": "arcsec", "ut1": "sec", "lod": "sec"}
     names = [f"{q}{wave} [{unit}]" for q, unit in units.items() for wave in ("Cos", "Sin")]
     rows = [

@@ -31,7 +31,7 @@ from erpmodel.tides.arguments import arguments_rad
 from erpmodel.tides.lines import Line
 from erpmodel.tides.times import utc_from_tt_mjd
 from erpmodel.typing import FloatArray, IntArray
-from plugins.tables.circular import POLE, UT1, Harmonic, adopt_sigmas, superpose
+from plugins.tables.circular import POLE, UT1, Harmonic, coefficients_and_sigmas
 
 _SIGNATURE = re.compile(r"\W*heo\W+format\W+version", re.I)
 _FIELD_COUNTS = {"H": 3, "A": 4, "S": 4, "V": 4}
@@ -77,7 +77,8 @@ def _read(file: InputFile) -> Model:
     header = read_header(file, rows)
     if names := [row.text.strip()[1:].strip() for row in rows if row.fields[:1] == ("N",)]:
         header.provenance = {"source": names[0]}
-    values_by_line = adopt_sigmas(header, superpose(harmonics))
+    values_by_line, sigmas_by_line = coefficients_and_sigmas(header, harmonics)
+    header.sigmas |= sigmas_by_line
     header.line_count = len(values_by_line)  # The trailer has vouched for the rows.
     return assemble(file, header, values_by_line, _notes(file, foreign, nutation, records))
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, cast, get_args
 import numpy as np
 
 from erpmodel import limits
+from erpmodel.components import NAMES, POLE
 from erpmodel.errors import ErptidesError
 from erpmodel.io.input import InputFile
 from erpmodel.io.netcdf import has_endless_heap
@@ -29,7 +30,7 @@ _MAGIC = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _VERSION_ATTRIBUTE = "erptides_table_version"
 # As UDUNITS spells them.
 _UNITS = {"uas": "1e-6 arcsec", "us": "us"}
-_QUANTITIES = {"xp": "polar motion xp", "yp": "polar motion yp", "ut1": "UT1", "lod": "LOD"}
+_LONG_NAMES = NAMES | {key: f"{NAMES['pm']} {NAMES[key]}" for key in POLE}
 _ARGUMENTS = ("GMST + pi", "l", "l'", "F", "D", "Omega")
 
 
@@ -62,8 +63,8 @@ def _read(file: InputFile) -> Model:
         terms.append(Term(number, line, values[number - 1].reshape(4, 2)))
         if sigmas is not None:
             header.sigmas[line] = list(sigmas[number - 1])
-    notes: list[str] = []
-    return assemble(file, header, fold(distinct(file, terms, notes)), notes)
+    terms, notes = distinct(file, terms)
+    return assemble(file, header, fold(terms), notes)
 
 
 def _header(file: InputFile, dataset: Dataset) -> Header:
@@ -133,7 +134,7 @@ def _write_lines(dataset: Dataset, model: Model) -> None:
 def _write_coefficients(dataset: Dataset, model: Model) -> None:
     for k, name in enumerate(COEFFICIENT_COLUMNS):
         quantity, wave, unit = name.split("_")
-        long_name = f"coefficient of {wave}(argument) in {_QUANTITIES[quantity]}"
+        long_name = f"coefficient of {wave}(argument) in {_LONG_NAMES[quantity]}"
         shared = {"units": _UNITS[unit], "coordinates": "name doodson"}
         _add(dataset, name, model.coefficients[:, k // 2, k % 2], long_name=long_name, **shared)
         if model.sigmas is not None:

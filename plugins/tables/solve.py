@@ -14,6 +14,7 @@ import numpy as np
 
 from erpmodel.io.input import InputFile
 from erpmodel.model import UAS_PER_US, Model
+from erpmodel.options import option
 from erpmodel.tables.assembly import assemble
 from erpmodel.tables.header import header_rows, read_header, signature
 from erpmodel.tables.rows import (
@@ -26,7 +27,7 @@ from erpmodel.tables.rows import (
     scan,
     usual_width,
 )
-from erpmodel.tables.terms import Term, distinct, line_of, reverse
+from erpmodel.tables.terms import Term, distinct, line_of, repeat_notes, reverse
 from erpmodel.tables.writing import (
     USE_CSV,
     Rendered,
@@ -40,7 +41,7 @@ from erpmodel.tables.writing import (
 from erpmodel.tabular.cells import parse_number
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
-from plugins.tables.circular import POLE, UT1, Harmonic, adopt_sigmas, superpose
+from plugins.tables.circular import POLE, UT1, Harmonic, coefficients_and_sigmas
 
 _WIDTHS = (8, 10)
 _COUNTS = re.compile(r"(\d{1,9}) (\d{1,9})")
@@ -97,7 +98,11 @@ def _read(file: InputFile) -> Model:
     width = usual_width([len(row.fields) for row in data], _WIDTHS)
     terms = [_term(file, row, width) for row in data]
     notes = check_last_number(file, data)
-    ut1, pole = (distinct(file, part, notes) for part in _split(file, rows, terms, notes))
+    ut1_rows, pole_rows = _split(file, rows, terms)
+    notes += repeat_notes(file, len(terms) - len(ut1_rows) - len(pole_rows))
+    ut1, ut1_repeats = distinct(file, ut1_rows)
+    pole, pole_repeats = distinct(file, pole_rows)
+    notes += ut1_repeats + pole_repeats
     lines = {term.line for term in ut1}
     if twice := [term for term in ut1 if reverse(term.line) in lines]:
         raise file.error(
@@ -110,7 +115,8 @@ def _read(file: InputFile) -> Model:
         for mapping, part in ((UT1, ut1), (POLE, pole))
         for term in part
     ]
-    values = adopt_sigmas(header, superpose(harmonics))
+    values, sigmas = coefficients_and_sigmas(header, harmonics)
+    header.sigmas |= sigmas
     # The count line has vouched for the rows.
     header.line_count = header.line_count or len(values) or None
     return assemble(file, header, values, notes)
@@ -123,15 +129,14 @@ def _term(file: InputFile, row: TableRow, width: int) -> Term:
 
 
 def _split(
-    file: InputFile, rows: Sequence[TableRow], terms: list[Term], notes: list[str]
+    file: InputFile, rows: Sequence[TableRow], terms: list[Term]
 ) -> tuple[list[Term], list[Term]]:
     """The UT1 rows and the polar motion rows, which only their place tells apart."""
     counts = _counts(rows)
     if counts is None:
         raise file.error("the line with the numbers of UT1 and polar motion rows is missing")
     once = list({(term.line, term.values.tobytes()): term for term in terms}.values())
-    if len(terms) > sum(counts) == len(once):
-        notes.append(f"{file.path}: {len(terms) - len(once)} repeated row(s) were read once.")
+    if len(once) == sum(counts) and len(terms) > len(once):  # Some rows were pasted twice.
         terms = once
     elif len(terms) != sum(counts):
         raise file.error(
@@ -157,7 +162,8 @@ def _render_solve(model: Model) -> Rendered:
         notes.append(
             f"The table has {len(motions)} rows, and pSolve holds {_PSOLVE_ROWS}: it stops in a "
             "batch run, and gives wrong values without a word in an interactive one. For pSolve, "
-            "and for a Calc/Solve of that limit, use --format psolve. nuSolve has no limit."
+            f"and for a Calc/Solve of that limit, use {option('format', 'psolve')}. nuSolve has "
+            "no limit."
         )
     return _render(model, motions, "solve", notes)
 

@@ -82,7 +82,8 @@ def _read(file: InputFile) -> Model:
         Term(row.number, line, both.reshape(8, 2))
         for row, line, both in zip(body, lines, values, strict=True)
     ]
-    terms = distinct(file, terms, notes)
+    terms, repeats = distinct(file, terms)
+    notes += repeats
     for _, line, both in terms:
         header.sigmas[line if line.frequency_rad_s > 0 else reverse(line)] = list(both[4:].flat)
     return assemble(file, header, fold([t._replace(values=t.values[:4]) for t in terms]), notes)

@@ -79,7 +79,8 @@ def _read(file: InputFile) -> Model:
         values = np.reshape(numbers(file, row, row.fields, count + 6)[6:], (-1, 2))
         terms.append(Term(row.number, line_of(file, row, row.fields[:6]), values))
     notes = check_last_number(file, data)
-    return assemble(file, header, fold(distinct(file, terms, notes)), notes)
+    terms, repeats = distinct(file, terms)
+    return assemble(file, header, fold(terms), notes + repeats)
 
 
 def _stated_libration(rows: Sequence[TableRow]) -> Libration:

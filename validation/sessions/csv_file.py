@@ -59,7 +59,7 @@ def write_series(series: Series, path: PathLike) -> None:
             inputs.append(str(table))
             series = dataclasses.replace(series, applied=_relative(table, Path(path)))
     lines = [
-        f"# {key}: {cells.escape_comment(text)}" for key, text in header.header_entries(series)
+        f"# {key}: {cells.escape_comment(text)}" for key, text in header.as_entries(vars(series))
     ]
     columns = number_columns(series)
     lines.append(",".join(["session", *columns]))

@@ -51,10 +51,10 @@ def test_a_bad_request_writes_nothing(tmp_path, name, change, cause):
 @pytest.mark.parametrize(
     ("name", "program", "right", "wrong", "remedy"),
     [
-        ("groops", "GROOPS always adds", "keep", "add", "--libration remove"),
-        ("xyu", "Ginan always adds", "keep", "add", "--libration remove"),
-        ("vievs", "whatever the table", "keep", "add", "--libration remove"),
-        ("bernese", "Bernese 5.1 adds no", "add", "keep", "--libration add"),
+        ("groops", "GROOPS always adds", "keep", "add", 'libration="remove"'),
+        ("xyu", "Ginan always adds", "keep", "add", 'libration="remove"'),
+        ("vievs", "whatever the table", "keep", "add", 'libration="remove"'),
+        ("bernese", "Bernese 5.1 adds no", "add", "keep", 'libration="add"'),
     ],
 )
 def test_advice_names_the_option_that_applies_libration_once(
@@ -65,4 +65,4 @@ def test_advice_names_the_option_that_applies_libration_once(
         assert program in result.advice[-1]
         assert remedy in result.advice[-1]
         assert remedy in repr(result)
-    assert "--libration" not in " ".join(export(OCEAN, path, name, right).advice)
+    assert "libration=" not in " ".join(export(OCEAN, path, name, right).advice)

@@ -181,7 +181,7 @@ def test_solve_keeps_every_row_and_warns_of_psolve_past_100(count, warned):
     coefficients[0, 0, 0] = count - 100  # A linear motion takes two circles.
     content, notes = BY_NAME["solve"].render(Model("a", many_lines(50).lines, coefficients))
     assert as_psolve_evaluates(content, [58000])[1] == count
-    assert any("--format psolve" in note for note in notes) == warned
+    assert any('format="psolve"' in note for note in notes) == warned
 
 
 FITTED = {
