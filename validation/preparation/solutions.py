@@ -10,27 +10,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from erpmodel.builtin.models import load
 from erpmodel.components import COMPONENTS
 from erpmodel.errors import InputError, ResolutionError
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray, IntArray
-from validation.harmonics import line_sets
 from validation.harmonics.estimate import Estimate
-from validation.harmonics.line_sets import LineChoice, LineRequest, LineRules
-from validation.harmonics.model_keys import STANDARD_MODEL, ModelKey, Role
+from validation.harmonics.line_sets import LineChoice, LineRequest
+from validation.harmonics.model_keys import ModelKey, Role
 from validation.harmonics.regression import Clusters, Covariance, Regression
 from validation.harmonics.sampling import Channel, Signals, by_component, rows_of
 from validation.preparation import clusters
-from validation.preparation.candidates import ocean_part, removed_by_analysis
-from validation.preparation.hourly import HourlyValues
 from validation.preparation.observations import WHOLE_SESSION, Drop, Observations
 from validation.preparation.plausibility.values import check_observations
-from validation.preparation.rates import Rates
+from validation.preparation.regressions import (
+    Regressions,
+    observe,
+    regressions_of,
+    residuals_under,
+    resolve,
+)
 from validation.preparation.selection import Selection
-from validation.sessions.options import check_shows_tides
 from validation.sessions.series import Solution
 
 MIN_CLUSTERS = 3
@@ -38,9 +39,6 @@ MIN_CLUSTERS = 3
 _ROWS_FOR_THREADS = 10_000
 # Shorter blocks miss the errors that last for months, which are those of the seasonal lines.
 _SEASONAL_BLOCK_DAYS = 60
-_KINDS: dict[str, type[Observations]] = {"hourly": HourlyValues, "rates": Rates}
-
-Regressions = dict[Channel, Regression]
 
 
 @dataclass(frozen=True)
@@ -189,7 +187,7 @@ def prepare(
     """Select, check, weight and screen each solution, and refer it to the `models` of its label."""
     observed, doubts = [], []
     request, sampling_reason = options.lines, ""
-    for one in [_observe(label, one, options.selection) for label, one in solutions.items()]:
+    for one in [observe(label, one, options.selection) for label, one in solutions.items()]:
         lines, reason = one.sampled_lines(request)
         request, sampling_reason = request._replace(lines=lines), sampling_reason or reason
         findings = check_observations(one)
@@ -201,7 +199,7 @@ def prepare(
     spans_mjd = [one.selected.span_mjd for one in observed]
     overlap_groups = clusters.by_overlap(spans_mjd)
     regressions = [
-        _regressions(one, request.lines, groups, rate, options.convention)
+        regressions_of(one, request.lines, groups, rate, options.convention)
         for one, groups in zip(observed, overlap_groups, strict=True)
     ]
     signals = [residuals_under(one, models[one.label], options.convention) for one in observed]
@@ -247,37 +245,6 @@ def prepare(
     )
 
 
-def resolve(
-    regressions: list[Regressions], request: LineRequest, rules: LineRules
-) -> tuple[LineChoice, list[Regressions]]:
-    """The lines that all the regressions separate, and the regressions on those lines."""
-    choice = line_sets.choose([r for fits in regressions for r in fits.values()], request, rules)
-    return choice, [{c: r.on_lines(choice.lines) for c, r in fits.items()} for fits in regressions]
-
-
-def _observe(label: str, solution: Solution, selection: Selection) -> Observations:
-    series = solution.series
-    if series.technique == "gnss":
-        check_shows_tides(series)
-    return _KINDS[series.observations](label, solution, selection)
-
-
-def _regressions(
-    one: Observations,
-    lines: Sequence[Line],
-    overlap_groups: Clusters,
-    rate: bool,
-    convention: Convention,
-) -> Regressions:
-    designs = one.sampler.designs(one.sampler.channels(list(one.weights)), lines, convention)
-    return {
-        channel: Regression(
-            design, np.concatenate([one.weights[c] for c in channel]), overlap_groups, rate
-        )
-        for channel, design in designs.items()
-    }
-
-
 def _screened(
     observed: Sequence[Observations],
     on_all_lines: list[Regressions],
@@ -312,33 +279,6 @@ def _screened(
         ]
         choice, regressions = resolve(reweighted, request, rules)
     return choice, regressions, drops
-
-
-def residuals_under(
-    observations: Observations, models: Mapping[ModelKey, Model], convention: Convention
-) -> Signals:
-    """What the analysis would have left with each of `models`, and libration, applied.
-
-    That is the values, plus what it did remove, less the model. The result also has the residuals
-    of `Role.NO_TIDES` and `Role.STANDARD`.
-    """
-    solution, sampler, libration = observations.solution, observations.sampler, load("libration")
-    tried: dict[ModelKey, Model] = {Role.NO_TIDES: libration}
-    for name, model in {**models, Role.STANDARD: load(STANDARD_MODEL)}.items():
-        tried[name] = ocean_part(model) + libration
-    applied: dict[ModelKey, Model] = {Role.APPLIED: removed_by_analysis(solution)}
-    if solution.convention == convention:  # One pass over the epochs serves all.
-        both = sampler.signals(tried | applied, convention)
-        removed, instead = both.select([*applied]), both.select([*tried])
-    else:
-        removed = sampler.signals(applied, solution.convention)
-        instead = sampler.signals(tried, convention)
-    values = np.nan_to_num(observations.selected.values, posinf=0, neginf=0)[..., None]
-    return Signals(
-        instead.names,
-        values + removed.sampled - instead.sampled,
-        values + removed.without_gain - instead.without_gain,
-    )
 
 
 def _common_channels(

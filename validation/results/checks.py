@@ -14,13 +14,13 @@ from erpmodel.errors import ResolutionError
 from erpmodel.tides.lines import Line
 from erpmodel.tides.potential import lines_above
 from validation.harmonics.line_sets import LineRequest
+from validation.preparation.regressions import resolve
 from validation.preparation.selection import iso_date
 from validation.preparation.solutions import (
     MIN_CLUSTERS,
     FitOptions,
     Preparation,
     SolutionFit,
-    resolve,
 )
 from validation.results.columns import line_columns, table, unit_of
 from validation.results.fits import Fits
