@@ -8,7 +8,7 @@ from erpmodel import limits
 from erpmodel.errors import ErptidesError, InputError
 from erpmodel.io.input import InputFile, is_file, is_standard_stream, open_input
 from erpmodel.io.output import check_output, write_file
-from erpmodel.model import Model
+from erpmodel.model import Model, ModelLike, as_model
 from erpmodel.tables.header import fitted_span
 from erpmodel.tables.iers import IERS, check_pair, half_table_note
 from erpmodel.tables.rows import data_rows, head
@@ -67,14 +67,14 @@ def read_table(
 
 
 def write_table(
-    model: Model, path: PathLike, format: str = "xyu", formats: Iterable[TableFormat] = FORMATS
+    model: ModelLike, path: PathLike, format: str = "xyu", formats: Iterable[TableFormat] = FORMATS
 ) -> tuple[str, ...]:
     """Write a model, whole or not at all, and never over a file that it came from.
 
     Parameters
     ----------
-    model : Model
-        The model to write.
+    model : Model, str or path
+        The model to write, or its name or table.
     path : path
         The file; "-" is standard output.
     format : str
@@ -94,6 +94,7 @@ def write_table(
     OutputError
         If the file cannot be written, or is one that the model was read from.
     """
+    model = as_model(model)
     table_format = writable_format(format, tuple(formats))
     assert table_format.render is not None
     inputs = [source.path for source in model.sources]

@@ -93,7 +93,7 @@ def clean_series_with_rows(
         series = _without_failed_sessions(series, error)
     present = estimated(series.values, series.sigmas)
     series.values[~present] = series.sigmas[~present] = np.nan  # These arrays are our own copies.
-    kept = present.any(axis=1)
+    kept = np.asarray(present.any(axis=1))
     if series.rates is not None:
         kept |= ~np.isnan(series.rates).all(axis=1)
     if not kept.any():

@@ -151,3 +151,10 @@ def test_limits(tmp_path, cause):
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"\n" * (count + 1), 1))
     with pytest.raises(LimitError, match=cause):
         erpmodel.load(tmp_path / "a.gz")
+
+
+def test_a_model_is_written_by_its_name(tmp_path):
+    erpmodel.write_table("iers2010", tmp_path / "table")
+    assert_same_terms(erpmodel.read_table(tmp_path / "table"), IERS)
+    with pytest.raises(InputError, match="not int"):
+        erpmodel.write_table(3, tmp_path / "other")
