@@ -23,8 +23,10 @@ _PUBLIC = {
     "plugins": ["Export", "NamedModel", "Registry"],
     "validation": [
         "Comparison", "EmpiricalFit", "Noise", "Schedule", "Selection", "Series", "SessionFormat",
-        "Solution", "read_comparison", "write_report",
+        "Solution",
     ],
+    "validation.results.comparison": ["read_comparison"],
+    "validation.report.writing": ["write_report"],
     "erpmodel": [
         "MAJOR_LINES", "Atlas", "AtlasFormat", "AtlasLayer", "Build", "Ensemble", "Erp",
         "InputFile", "Line", "Model", "Rendered", "Settings", "TableFormat", "parse_line",
@@ -46,9 +48,15 @@ def __getattr__(name: str) -> object:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     # The user's folder or search path may have changed since the import.
     _startup.check_not_shadowed()
+    # So that `Model.distance` and its like know every name and format that `load` does.
+    importlib.import_module("erpmodel.lookup").set_loader(_load)
     value = getattr(importlib.import_module(_MODULE_OF[name]), name)
     globals()[name] = value
     return value
+
+
+def _load(model: object) -> object:
+    return importlib.import_module("erptides.models").load(model)
 
 
 def __dir__() -> list[str]:

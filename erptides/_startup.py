@@ -2,15 +2,18 @@
 
 Those are ordinary names, so a user's own `plugins/` or `validation.py` can stand before ours on
 Python's search path. A program that imports erptides is told so. The command has no use for the
-user's modules, and steps past them.
+user's modules, and steps past them. A folder without __init__.py shadows nothing, unless one of its
+modules is named like one of ours; see `erpmodel.hosts`.
 """
 
+import os
 import signal
 import sys
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-_PACKAGES = ("erpmodel", "validation", "plugins")
+_SHARED = ("validation", "plugins")
+_PACKAGES = ("erpmodel", *_SHARED)
 _ROOT = Path(__file__).parents[1]
 
 
@@ -24,7 +27,7 @@ def prepare() -> None:
 
 
 def check_not_shadowed() -> None:
-    """Raise ImportError, naming the file, if another module has the name of one of our packages."""
+    """Raise ImportError, naming the file, if another module has the name of one of ours."""
     for name in _PACKAGES:
         if (module := sys.modules.get(name)) is not None:
             folders = getattr(module, "__path__", ())
@@ -32,12 +35,21 @@ def check_not_shadowed() -> None:
         else:
             found = _file_of(name, sys.path)
         if found and not _is_ours(name, found):
-            raise ImportError(
-                f"{found} shadows the package {name!r}, which is part of erptides. Rename or move "
-                "it, or start Python in another folder. The erptides command works as it is.",
-                name=name,
-                path=found,
-            )
+            raise _shadowed("package", name, found)
+    from erpmodel import hosts  # Only now is it sure to be ours.
+
+    clashes = [each for name in _SHARED for each in hosts.clashes(name, _ROOT / name)]
+    if clashes:
+        raise _shadowed("module", *clashes[0])
+
+
+def _shadowed(kind: str, name: str, file: str) -> ImportError:
+    return ImportError(
+        f"{file} shadows the {kind} {name!r}, which is part of erptides. Rename or move it, or "
+        "start Python in another folder. The erptides command works as it is.",
+        name=name,
+        path=file,
+    )
 
 
 def step_past_shadows() -> None:
@@ -51,6 +63,9 @@ def step_past_shadows() -> None:
         return any(file and not _is_ours(name, file) for name, file in files.items())
 
     sys.path.sort(key=shadows)
+    from erpmodel import hosts  # Only now is it sure to be ours.
+
+    os.environ[hosts.OURS_FIRST] = "yes"
 
 
 def _is_the_command() -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import validation
+import erptides
 from erpmodel.errors import InputError
 from erpmodel.io.output import check_output
 from erpmodel.model import Model
@@ -34,6 +34,12 @@ from erptides.parameters.sessions import (
 from erptides.sessions import SessionSource, read_solution
 from plugins import downloads
 from plugins.registry import Registry
+from validation import Noise, Schedule, Selection, Solution
+from validation.comparing import compare as compare_priors
+from validation.fitting import fit as fit_tides
+from validation.sessions.csv_file import write_series
+from validation.simulation.schedule import read_schedule
+from validation.simulation.simulating import simulate as simulate_sessions
 
 if TYPE_CHECKING:
     import numpy as np
@@ -41,7 +47,7 @@ if TYPE_CHECKING:
     from astropy.table import Table
     from astropy.time import Time
 
-    from validation import Comparison, EmpiricalFit, Noise, Schedule, Selection, Solution
+    from validation import Comparison, EmpiricalFit
     from validation.harmonics.regression import Covariance
     from validation.sessions.options import LibrationOption
     from validation.sessions.series import Nutation, Observed, Sampling
@@ -143,7 +149,7 @@ def compare(
     else:
         solution = read_solution(registry, sessions, analysis, reading)
         labels = list(models) if isinstance(models, dict) else [m.name for m in models or ()]
-    result = validation.compare(
+    result = compare_priors(
         solution,
         models,
         reference=_label_or_model(registry, reference, labels),
@@ -225,7 +231,7 @@ def fit(
     registry = Registry()
     selection = _selection(arguments)
     model = None if prior is None else resolve(registry, prior)
-    result = validation.fit(
+    result = fit_tides(
         read_solution(registry, sessions, pick(arguments, ANALYSIS), pick(arguments, READING)),
         prior=model,
         prior_sigma=prior_sigma,
@@ -279,9 +285,9 @@ def simulate(
         check_output(out)
     registry = Registry()
     models = [resolve(registry, model) for model in (truth, applied)]
-    if noise is not None and not isinstance(noise, validation.Noise):
-        noise = validation.Noise(float(noise))
-    solution = validation.simulate(
+    if noise is not None and not isinstance(noise, Noise):
+        noise = Noise(float(noise))
+    solution = simulate_sessions(
         *models,
         schedule=_schedule(schedule),
         seed=seed,
@@ -302,7 +308,7 @@ def simulate(
         series, notes=(*series.notes, *notes), warnings=(*series.warnings, *doubts)
     )
     if out is not None:
-        validation.write_series(series, out)
+        write_series(series, out)
     return dataclasses.replace(solution, series=series)
 
 
@@ -342,10 +348,8 @@ def demo(
     if real:
         result = _compare_real_series(progress)
     else:
-        solution = validation.simulate(
-            _DEMO_TRUTH, _DEMO_APPLIED, seed=seed, noise=validation.Noise.like_real()
-        )
-        result = validation.compare(solution, _DEMO_PRIORS, progress=progress)
+        solution = simulate_sessions(_DEMO_TRUTH, _DEMO_APPLIED, seed=seed, noise=Noise.like_real())
+        result = compare_priors(solution, _DEMO_PRIORS, progress=progress)
     return _write_outputs(result, None, report, command, progress)
 
 
@@ -380,7 +384,7 @@ def _write_outputs(
     if json is not None:
         result.write_json(json)
     if report is not None:
-        validation.write_report(result, report, inputs, progress)
+        erptides.write_report(result, report, inputs, progress)
     return result
 
 
@@ -390,9 +394,7 @@ def _separate_solutions(sessions: Any) -> list[tuple[ModelSource, SessionSource]
         if not sessions:
             raise InputError("there is no solution to compare priors on")
         return list(sessions.items())
-    if isinstance(sessions, list | tuple) and all(
-        isinstance(one, validation.Solution) for one in sessions
-    ):
+    if isinstance(sessions, list | tuple) and all(isinstance(one, Solution) for one in sessions):
         return [(one.applied, one) for one in sessions]
     return []
 
@@ -417,8 +419,8 @@ def _label_or_model(
 
 def _schedule(given: Any) -> Schedule | None:
     if isinstance(given, str | os.PathLike):
-        return validation.read_schedule(given)
-    if given is None or isinstance(given, validation.Schedule):
+        return read_schedule(given)
+    if given is None or isinstance(given, Schedule):
         return given
     sigmas = ["sigma_xp_uas", "sigma_yp_uas", "sigma_ut1_us"]
     needed = ["session", "mid_mjd", *sigmas]
@@ -426,7 +428,7 @@ def _schedule(given: Any) -> Schedule | None:
         raise InputError(f"a schedule is a path, or a table with the columns {', '.join(needed)}")
     frame = given.to_pandas() if hasattr(given, "to_pandas") else given
     names, hours = tuple(map(str, frame["session"])), frame.get("hours", [24.0] * len(frame))
-    return validation.Schedule("table", names, frame["mid_mjd"], hours, frame[sigmas])
+    return Schedule("table", names, frame["mid_mjd"], hours, frame[sigmas])
 
 
 def _selection(arguments: Mapping[str, Any]) -> Selection:
@@ -439,7 +441,7 @@ def _selection(arguments: Mapping[str, Any]) -> Selection:
         **pick(arguments, ["exclude", "min_hours", "max_hours", "max_sigma_ratio"]),
     }
     given = {name: value for name, value in fields.items() if value is not None}
-    return dataclasses.replace(arguments["selection"] or validation.Selection(), **given)
+    return dataclasses.replace(arguments["selection"] or Selection(), **given)
 
 
 def _mjd_or_text(date: Any) -> float | str | None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import erpmodel
-from erpmodel.errors import InputError
+from erpmodel.errors import InputError, WrongTypeError
 from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.files import table_exists
@@ -72,7 +72,7 @@ def resolve(registry: Registry, model: ModelSource, format: str | None = None) -
     if isinstance(held := getattr(model, "model", None), Model):
         return held
     if not isinstance(model, str | os.PathLike):
-        raise InputError(
+        raise WrongTypeError(
             f"a model is a name, a path, a table or a Model, not {type(model).__name__}"
         )
     for named in registry.models:

@@ -8,17 +8,17 @@ atlases, is `erpmodel.generation.erptides2026`.
 
 import sys
 
-import validation
 from erpmodel.model import Model
 from erpmodel.tables.files import write_table
 from erptides.sessions import load_solution
 from plugins.downloads import OPA2019A, fetch
+from validation.fitting import fit as fit_tides
 
 
 def make_erptides2026_vlbi() -> Model:
     """erptides2026 combined with the session rates of opa2019a, all options at their defaults."""
     solution = load_solution(fetch(OPA2019A)[0].path, applied="iers2010")
-    model = validation.fit(solution, prior="erptides2026", name="erptides2026-vlbi").model
+    model = fit_tides(solution, prior="erptides2026", name="erptides2026-vlbi").model
     credits = {
         "data": "opa2019a, from Paris Observatory's Calc/Solve set-up on observations of the IVS, "
         "as kept by N. Liu in the GitHub repository Niu-LIU/gaiacrf-in-vlbi; less IERS C04",

@@ -8,8 +8,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
-import validation
-from erpmodel.errors import InputError
+from erpmodel.errors import WrongTypeError
 from erpmodel.io.output import check_output
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
@@ -18,12 +17,16 @@ from erptides.models import ModelSource, is_table, resolve
 from erptides.parameters.applying import described_by, pick
 from erptides.parameters.sessions import ANALYSIS, CONVERT, READ_SESSIONS, READING
 from plugins.registry import Registry
+from validation import Series, Solution
+from validation.sessions.csv_file import write_series
+from validation.sessions.frames import series_from_table
+from validation.sessions.options import label_series, make_solution
+from validation.sessions.reading import read_series
 
 if TYPE_CHECKING:
     import pandas as pd
     from astropy.table import Table
 
-    from validation import Series, Solution
     from validation.sessions.options import LibrationOption
     from validation.sessions.series import Nutation, Sampling
     from validation.sessions.totals import Reference
@@ -76,7 +79,7 @@ def read_sessions(
     registry = Registry()
     series = _read(registry, sessions, **pick(arguments, READING))
     analysis = pick(arguments, ANALYSIS) | {"applied": _as_applied(registry, applied)}
-    return validation.label_series(series, load_model=partial(resolve, registry), **analysis)
+    return label_series(series, load_model=partial(resolve, registry), **analysis)
 
 
 @described_by(READ_SESSIONS)
@@ -146,7 +149,7 @@ def convert(
     """
     check_output(path)
     series = read_sessions(sessions, **pick(locals(), ANALYSIS), **reading)
-    validation.write_series(series, path)
+    write_series(series, path)
     return series
 
 
@@ -155,7 +158,7 @@ def read_solution(
 ) -> Solution:
     """Do the work of `load_solution`, with the option groups `ANALYSIS` and `READING`."""
     given = {key: value for key, value in analysis.items() if value is not None}
-    if isinstance(sessions, validation.Solution):
+    if isinstance(sessions, Solution):
         if not given:
             return sessions
         given = {
@@ -166,7 +169,7 @@ def read_solution(
         } | given
     given["applied"] = _as_applied(registry, given.get("applied"))
     series = _read(registry, sessions, **reading)
-    return validation.make_solution(series, load_model=partial(resolve, registry), **given)
+    return make_solution(series, load_model=partial(resolve, registry), **given)
 
 
 def _as_applied(registry: Registry, applied: ModelSource | None) -> Model | PathLike | None:
@@ -185,21 +188,21 @@ def _read(
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> Series:
-    if isinstance(sessions, validation.Solution):
+    if isinstance(sessions, Solution):
         return sessions.series
-    if isinstance(sessions, validation.Series):
+    if isinstance(sessions, Series):
         return sessions
     if is_table(sessions):
-        return validation.series_from_table(sessions, totals=totals)
+        return series_from_table(sessions, totals=totals)
     one = isinstance(sessions, str | os.PathLike) or not isinstance(sessions, Iterable)
     paths: list[Any] = [sessions] if one else list(cast(Iterable[Any], sessions))
     for path in paths:
         if not isinstance(path, str | os.PathLike):
-            raise InputError(
+            raise WrongTypeError(
                 "sessions are paths, or one DataFrame or astropy table, not "
                 f"{'' if one else 'a list of '}{type(path).__name__}"
             )
-    series = validation.read_series(
+    series = read_series(
         paths,
         format=format,
         formats=registry.session_formats,

@@ -2,6 +2,11 @@
 
 import importlib
 
+from erpmodel import hosts as _hosts
+
+# A host toolkit may have a folder named plugins too.
+__path__ = _hosts.SharedPath(__name__, __path__[0])
+
 # Each public name, and where it is defined. It is imported on first use. The functions of
 # `erptides` were released under these names too, and this table is the only upward import.
 _HOMES = {
@@ -28,6 +33,8 @@ __all__ = sorted(name for name in _HOMES if not name.startswith("_"))
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if theirs := _hosts.host_module(__name__, name):
+        return theirs
     module, attribute = _HOMES[name].split(":")
     return getattr(importlib.import_module(module), attribute)
 

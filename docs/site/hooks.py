@@ -10,6 +10,7 @@ from pathlib import Path
 import griffe
 import typer.main
 from math_core import LatexError, LatexToMathML
+from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File
 
 from erptides.cli.main import make_app
@@ -30,6 +31,7 @@ class CompleteDocstrings(griffe.Extension):
             func.docstring.value = inspect.getdoc(function)
 
 
+@event_priority(100)  # Before mkdocstrings reads its options.
 def on_config(config):
     options = config.plugins["mkdocstrings"].config.handlers["python"]["options"]
     options["extensions"] = [f"{__file__}:CompleteDocstrings"]

@@ -5,11 +5,10 @@ import inspect
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
-from erpmodel.errors import InputError
 from erpmodel.options import option
-from erptides.parameters.kinds import Parameter, Table
+from erptides.parameters.kinds import Table
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -21,23 +20,24 @@ def described_by(table: Table) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Give a function the "Parameters" section of its docstring, and check its arguments' types."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
-        signature = inspect.signature(function)
-        # What a function takes as **keywords has no default here, and may be None.
-        never_none = {
-            name for name, each in signature.parameters.items() if each.default is not None
-        }
+        declared = inspect.signature(function).parameters
+
+        def check(name: str, value: object) -> object:
+            # What a function takes as **keywords is not declared here, and may be None.
+            optional = name not in declared or declared[name].default is None
+            if name not in table or (value is None and optional):
+                return value
+            return table[name].kind.checked(value, option(name, flag=table[name].flag))
 
         @functools.wraps(function)
-        def checked(*args: P.args, **kwargs: P.kwargs) -> T:
-            for name, value in (
-                dict(zip(signature.parameters, args, strict=False)) | kwargs
-            ).items():
-                if name in table and (value is not None or name in never_none):
-                    _check_type(name, table[name], value)
-            return function(*args, **kwargs)
+        def with_checks(*args: Any, **kwargs: Any) -> T:
+            # Surplus arguments are passed on as they are, for Python to refuse.
+            positional = [*map(check, declared, args), *args[len(declared) :]]
+            keywords = {name: check(name, value) for name, value in kwargs.items()}
+            return cast(Callable[..., T], function)(*positional, **keywords)
 
-        checked.__doc__ = _docstring(function, table)
-        return checked
+        with_checks.__doc__ = _docstring(function, table)
+        return with_checks
 
     return decorate
 
@@ -45,12 +45,6 @@ def described_by(table: Table) -> Callable[[Callable[P, T]], Callable[P, T]]:
 def pick(arguments: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     """Take a group of options from a function's arguments, to pass them on."""
     return {name: arguments[name] for name in names}
-
-
-def _check_type(name: str, parameter: Parameter, value: object) -> None:
-    if misfit := parameter.kind.misfit(value):
-        spelled = option(name, flag=parameter.flag)
-        raise InputError(f"{spelled} takes {parameter.kind.words}, not {misfit}")
 
 
 def _docstring(function: Callable[..., object], table: Table) -> str:

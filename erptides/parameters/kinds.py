@@ -2,11 +2,13 @@
 
 import os
 import pkgutil
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeGuard
+
+from erpmodel.errors import WrongTypeError
 
 Types: TypeAlias = tuple[Any, ...]
 """Classes, or names such as "numpy:bool_" for those that are slow to import."""
@@ -36,15 +38,25 @@ class Kind:
     flag_type: Any = None
     metavar: str | None = None
 
-    def misfit(self, value: object) -> str | None:
-        """Name the type of `value`, if that type is not of this kind."""
-        is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
-        if not (self.items and is_list):
-            return None if _is_one_of(value, self.types) else type(value).__name__
-        if not isinstance(value, Collection):  # To look into a generator would use it up.
-            return None
-        wrong = [item for item in value if not _is_one_of(item, self.items)]
-        return f"a list that holds {type(wrong[0]).__name__}" if wrong else None
+    def checked(self, value: object, name: str) -> object:
+        """Return `value`, with any sequence as a list, or raise `WrongTypeError` about `name`."""
+        found = type(value).__name__
+        if self.items and _is_sequence(value):
+            items = list(value)
+            wrong = [item for item in items if not _is_one_of(item, self.items)]
+            if not wrong:
+                return items
+            found = f"a list that holds {type(wrong[0]).__name__}"
+        elif _is_one_of(value, self.types):
+            return value
+        raise WrongTypeError(f"{name} takes {self.words}, not {found}")
+
+
+def _is_sequence(value: object) -> TypeGuard[Iterable[object]]:
+    """Lists, arrays and generators are; text, mappings and tables are not."""
+    if isinstance(value, str | bytes | Mapping) or hasattr(value, "columns"):
+        return False
+    return isinstance(value, Iterable) and getattr(value, "ndim", 1) == 1
 
 
 def _is_one_of(value: object, types: Types) -> bool:

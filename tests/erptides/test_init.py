@@ -1,10 +1,7 @@
-"""`import erptides`: what its functions take, and folders that shadow its packages."""
+"""`import erptides`: its names, and what its functions take."""
 
 import ast
 import datetime
-import os
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
@@ -17,19 +14,14 @@ from astropy.time import Time
 
 import erptides
 import plugins
+from tests.erptides.processes import python
 
 ROOT = Path(__file__).parents[2]
 REAL = ROOT / "sample_sessions" / "real"
 
 
-def python(folder, *arguments, path=()):
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [*path, ROOT]))}
-    command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-
-
 def test_importing_it_loads_nothing_else(tmp_path):
-    heavy = "{'numpy', 'typer', 'plugins', 'erpmodel', 'validation'}"
+    heavy = "{'numpy', 'typer', 'plugins', 'validation'}"
     done = python(tmp_path, "-c", f"import sys, erptides; print({heavy} & set(sys.modules))")
     assert (done.stdout, done.stderr) == ("set()\n", "")
 
@@ -174,51 +166,11 @@ def test_an_output_is_refused_before_the_work(call, tmp_path):
         call(tmp_path / "file" / "out")
 
 
-def shadow(folder, file):
-    (folder / file).parent.mkdir(exist_ok=True)
-    (folder / file).write_text("print('the code of the user ran')\n")
-    return folder / file
-
-
-@pytest.mark.parametrize("file", ["plugins/__init__.py", "validation.py", "erpmodel.py"])
-def test_the_import_names_a_file_that_shadows_a_package(tmp_path, file):
-    path = shadow(tmp_path, file)
-    done = python(tmp_path, "-c", "import erptides")
-    assert done.stdout == ""
-    assert done.stderr.splitlines()[-1].startswith(f"ImportError: {path} shadows the package")
-
-
-def test_a_shadow_that_comes_after_the_import_is_named_too(tmp_path):
-    path = shadow(tmp_path, "tools/validation.py")
-    code = "import sys, erptides; sys.path.insert(0, 'tools'); import validation; erptides.compare"
-    assert f"{path} shadows" in python(tmp_path, "-c", code).stderr
-
-
-def test_a_plain_folder_of_such_a_name_shadows_nothing(tmp_path):
-    shadow(tmp_path, "plugins/mine.py")
-    done = python(tmp_path, "-c", "import erptides; print(erptides.load('none').name)")
-    assert (done.stdout, done.stderr) == ("none\n", "")
-
-
-@pytest.fixture
-def shadowing(tmp_path):
-    for file in ("plugins/__init__.py", "validation.py", "erpmodel.py"):
-        shadow(tmp_path, file)
-    return tmp_path
-
-
-@pytest.mark.parametrize("program", [["-m", "erptides"], ["bin/erptides"]], ids=" ".join)
-def test_the_command_works_in_such_a_folder(shadowing, program):
-    (shadowing / "bin").mkdir()
-    (shadowing / "bin" / "erptides").write_text("from erptides.__main__ import main\nmain()\n")
-    done = python(shadowing, *program, "diff", "iers2010", "none", path=[shadowing])
-    assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.startswith("iers2010 minus none")
-
-
-@pytest.mark.slow
-def test_its_workers_do_too(shadowing):
-    build = "build forward --resolution 4 --tides M2,K1 --jobs 2 --out a.txt"
-    done = python(shadowing, "-m", "erptides", *build.split())
-    assert done.returncode == 0, done.stderr
-    assert "the user" not in done.stdout + done.stderr
+def test_a_model_takes_any_name_or_format_even_if_only_its_class_was_used(tmp_path):
+    erptides.export("iers2010", tmp_path / "table.dat", "vievs")
+    code = (
+        "import erptides, erpmodel; erptides.Model; model = erpmodel.load('iers2010'); "
+        "print(model.distance('table.dat').ut1_us < 0.01 < model.distance('none').ut1_us)"
+    )
+    done = python(tmp_path, "-c", code)
+    assert (done.stdout, done.stderr) == ("True\n", "")
