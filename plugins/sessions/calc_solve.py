@@ -13,6 +13,8 @@ import numpy as np
 from erpmodel import limits
 from erpmodel.constants import MJD_ZERO
 from erpmodel.io.input import InputFile
+from erpmodel.tabular.rows import Row, split_listing_row
+from erpmodel.tides.times import utc_from_scale_mjd
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, text
 from validation.sessions.rows import series_from_rows
@@ -78,7 +80,7 @@ def _read_eob(file: InputFile) -> Series:
     epochs = columns["epoch"]
     table = np.column_stack(
         [
-            text.as_utc_mjd(epochs, scale or "TT"),
+            utc_from_scale_mjd(epochs, scale or "TT"),
             numbers("xp", "yp", "ut1", "xp sigma", "yp sigma", "ut1 sigma"),
         ]
     )
@@ -141,7 +143,7 @@ def _eob_columns(file: InputFile, lines: dict[int, str]) -> tuple[list[str], dic
     count = len(_EOB_NUMBERS)
     rows, databases = [], []
     for number, line in lines.items():
-        fields = list(filter(None, text.split_fields(line)))
+        fields = list(filter(None, split_listing_row(line)))
         # The network is a run of two-character codes, which may all be digits.
         if fields and fields[-1].isalnum() and fields[-1].lower() != "nan":
             fields.pop()
@@ -154,7 +156,7 @@ def _eob_columns(file: InputFile, lines: dict[int, str]) -> tuple[list[str], dic
                 )
             fields = [line[column].strip() for column in _EOB_COLUMNS]
         databases.append(fields[1])
-        rows.append(text.Row(number, [fields[0], *fields[-count:]]))
+        rows.append(Row(number, [fields[0], *fields[-count:]]))
     names = _EOB_USED
     places = [_EOB_NAMES.index(name) for name in names]
     values, sigmas = text.estimates(file, rows, places[:6], places[6:12], names[:12], _FILLERS)
@@ -182,7 +184,7 @@ def _detect_eop(file: InputFile) -> bool:
 
 def _read_eop(file: InputFile) -> Series:
     limits.check_limit(len(file.lines), limits.MAX_EPOCHS, f"rows in {file.path}")
-    rows: list[text.Row] = []
+    rows: list[Row] = []
     header, names, tags = [], [], []
     for number, line in enumerate(file.lines, 1):
         if line[:8] != "EOP_LOC:" and (
@@ -201,7 +203,7 @@ def _read_eop(file: InputFile) -> Series:
         if not tag.startswith("$"):  # A session without a time tag has no estimates.
             names.append(match[1])
             tags.append(_minute(file, tag, number))
-            rows.append(text.Row(number, cells))
+            rows.append(Row(number, cells))
     if not rows:
         raise file.error("there are no rows of data")
     if re.search(r"ONLY\W+ADJU", " ".join(header).upper()):
@@ -214,7 +216,7 @@ def _read_eop(file: InputFile) -> Series:
     values = 1e3 * values
     days = (np.array(tags) - np.datetime64(MJD_ZERO.date())) / np.timedelta64(1, "D")
     # The tags are in TDB, which is within 2 ms of TT.
-    table = np.column_stack([text.as_utc_mjd(days, "TT"), values[:, :3], sigmas[:, :3]])
+    table = np.column_stack([utc_from_scale_mjd(days, "TT"), values[:, :3], sigmas[:, :3]])
     fields = rates.rate_fields(values[:, 3:], sigmas[:, 3:], np.full(len(rows), np.nan))
     if fields:
         fields["warnings"] = rates.round_epochs_warning(table[:, 0])

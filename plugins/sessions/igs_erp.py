@@ -14,6 +14,7 @@ import numpy as np
 
 from erpmodel.components import COMPONENTS, NAMES
 from erpmodel.io.input import InputFile
+from erpmodel.tabular.rounding import restore_rounded
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
 from validation.sessions.csv_file import CSV
@@ -91,7 +92,7 @@ def _read_part(
             )
     columns = _columns(file.lines[names_line - 1], width)
     epochs = text.number_table(file, rows, [0])[:, 0]
-    utc_mjd, warnings = text.restored_epochs(epochs)
+    utc_mjd, epoch_notes, warnings = restore_rounded(epochs)
     values, sigmas = text.estimates(file, rows, columns[:6], columns[6:])
     factors = unit_uas * np.array([1, 1, 0.1, 0.1, 1, 1])
     values, sigmas = values * factors, sigmas * factors
@@ -120,7 +121,7 @@ def _read_part(
         totals=True,
         technique="gnss",
         simulated=text.simulated_label(header),
-        **rates.joined_fields(fields, {"notes": notes, "warnings": warnings}),
+        **rates.joined_fields(fields, {"notes": epoch_notes + notes, "warnings": warnings}),
     )
     return series, unit_uas
 

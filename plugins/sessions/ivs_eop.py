@@ -17,6 +17,9 @@ from numpy.typing import NDArray
 from erpmodel.components import COMPONENTS
 from erpmodel.io.input import InputFile
 from erpmodel.tabular.cells import parse_number
+from erpmodel.tabular.rounding import restore_rounded
+from erpmodel.tabular.rows import Row
+from erpmodel.tides.times import utc_from_scale_mjd
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
 from validation.sessions.csv_file import CSV
@@ -119,8 +122,9 @@ def _read_part(file: InputFile, lines: range, described: int | None) -> Series:
     by_session = not _has_nodes(np.array(names)[used], epochs[used])
     warnings: tuple[str, ...] = ()
     if not by_session:
-        epochs[used], warnings = text.restored_epochs(epochs[used])
-    utc_mjd = text.as_utc_mjd(epochs, header.time_scale)
+        epochs[used], epoch_notes, warnings = restore_rounded(epochs[used])
+        notes += epoch_notes
+    utc_mjd = utc_from_scale_mjd(epochs, header.time_scale)
     table = np.column_stack([utc_mjd, values[:, :3], sigmas[:, :3]])
     if "UT1R" in header.rotation_type:
         table[:, 3] += rates.short_zonal_ut1_us(utc_mjd)
@@ -153,7 +157,7 @@ def _has_nodes(names: NDArray[np.str_], mjd: FloatArray) -> bool:
 
 def _rate_fields(
     file: InputFile,
-    rows: Sequence[text.Row],
+    rows: Sequence[Row],
     names: Sequence[str],
     table: FloatArray,
     values: FloatArray,
@@ -293,7 +297,7 @@ def _last_data_line(file: InputFile, lines: range) -> int:
     return end - 1
 
 
-def _full_row(row: text.Row) -> text.Row:
+def _full_row(row: Row) -> Row:
     """A row with every field up to the network in its place, and empty where it has none."""
     fields = row.fields
     # Where the code is left blank, the session's length in hours takes its place.
@@ -303,14 +307,14 @@ def _full_row(row: text.Row) -> text.Row:
         in_place = re.fullmatch(r"-?0|-?\d*[.,]\d+", last) is not None
         rest = fields[_HOURS + 1 :] if in_place else fields[_HOURS:]
         fields = [*fields[:_CODE], "", fields[_CODE], *rest]
-    return text.Row(row.line, fields + [""] * (_NETWORK + 1 - len(fields)))
+    return Row(row.line, fields + [""] * (_NETWORK + 1 - len(fields)))
 
 
-def _code(row: text.Row) -> str:
+def _code(row: Row) -> str:
     return "" if row.fields[_CODE].lower() in _NO_CODE else row.fields[_CODE]
 
 
-def _session_names(rows: Sequence[text.Row], mjd: FloatArray) -> list[str]:
+def _session_names(rows: Sequence[Row], mjd: FloatArray) -> list[str]:
     """Name each row by its session code. A code that comes back after days gives no name."""
     codes = [_code(row) for row in rows]
     reused = {
@@ -323,7 +327,7 @@ def _session_names(rows: Sequence[text.Row], mjd: FloatArray) -> list[str]:
     return ["" if code in reused else code for code in codes]
 
 
-def _main_networks(rows: list[text.Row]) -> tuple[list[text.Row], tuple[str, ...]]:
+def _main_networks(rows: list[Row]) -> tuple[list[Row], tuple[str, ...]]:
     """The rows of each session's largest network: a file may add solutions from parts of it."""
     keys = [(_code(row), row.fields[0]) for row in rows]
     largest: dict[tuple[str, str], str] = {}

@@ -20,10 +20,11 @@ from erpmodel.constants import MJD_ZERO, SECONDS_PER_DAY
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile
 from erpmodel.tabular.cells import parse_number
+from erpmodel.tabular.numbers import clip_huge
 from erpmodel.tides.times import tai_minus_utc_s
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
-from validation.sessions.rows import bounded, series_from_rows
+from validation.sessions.rows import series_from_rows
 from validation.sessions.series import Series, SessionFormat, with_notes
 from validation.sessions.totals import as_residuals
 
@@ -156,7 +157,7 @@ def _table(parameters: _Parameters, utc_mjd: FloatArray) -> tuple[FloatArray, Fl
     for (epoch, column), parameter in parameters.items():
         if epoch in row_of:
             table[:, row_of[epoch], column] = parameter.value, parameter.sigma
-    return bounded(table[0]), bounded(table[1])
+    return clip_huge(table[0]), clip_huge(table[1])
 
 
 def _offsets(epochs: _Epochs) -> tuple[FloatArray | None, bool]:

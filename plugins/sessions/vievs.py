@@ -21,12 +21,14 @@ import erpmodel
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile, is_file, open_input
 from erpmodel.model import Distance
+from erpmodel.tabular.numbers import clip_huge
+from erpmodel.tabular.rounding import restore_rounded
 from erpmodel.typing import FloatArray
 from plugins.sessions import software, text
 from plugins.sessions.matfile import Value, is_matfile, read_fields
 from validation.sessions.applied_sample import AppliedSample, rms_difference
 from validation.sessions.csv_file import CSV
-from validation.sessions.rows import bounded, checked, series_from_rows
+from validation.sessions.rows import clean_series, series_from_rows
 from validation.sessions.series import Series, SessionFormat, with_notes
 
 _SPLINES = ("xpol", "ypol", "dut1")
@@ -72,7 +74,7 @@ def _read_results(file: InputFile) -> Series:
         sigmas,
         simulated=(label or "simulated data") if isinstance(label, str) else None,
     )
-    series = checked(series, lambda cause, _: file.error(cause))
+    series = clean_series(series, lambda cause, _: file.error(cause))
     return dataclasses.replace(series, **_settings(file, session))
 
 
@@ -93,7 +95,7 @@ def _nodes(file: InputFile, fields: dict[str, Value], name: str) -> FloatArray:
             f"{name} has {utc_mjd.size} epochs, {values.size} values and {sigmas.size} sigmas; "
             "each epoch needs one of each"
         )
-    return bounded(np.stack([utc_mjd.ravel(), values.ravel(), sigmas.ravel()]))
+    return clip_huge(np.stack([utc_mjd.ravel(), values.ravel(), sigmas.ravel()]))
 
 
 def _settings(results: InputFile, session: str) -> dict[str, Any]:
@@ -129,7 +131,7 @@ def _constraints(settings: dict[str, Value], struct: str) -> tuple[float, float,
     switches, mas = np.reshape(
         [_scalar(settings.get(f"{struct}.{name}")) for name in _TIES], (3, 2)
     ).T
-    xp, yp, ut1 = np.where(switches == 0, np.nan, 1e3 * np.abs(bounded(mas))).tolist()
+    xp, yp, ut1 = np.where(switches == 0, np.nan, 1e3 * np.abs(clip_huge(mas))).tolist()
     return None if np.isnan([xp, yp, ut1]).all() else (xp, yp, ut1 / software.MAS_PER_MS)
 
 
@@ -188,13 +190,14 @@ def _read_listing(file: InputFile) -> Series:
     # With a zero sigma, a parameter was held fixed.
     numbers[:, _ESTIMATE][numbers[:, _SIGMA] == 0] = np.nan
     used = ~np.isnan(numbers[:, _ESTIMATE]).all(axis=1)
-    numbers[used, 0], warnings = text.restored_epochs(numbers[used, 0])
+    numbers[used, 0], notes, warnings = restore_rounded(numbers[used, 0])
     series = series_from_rows(
         file,
         [""] * len(rows),
         np.column_stack([numbers[:, 0], 1e3 * numbers[:, _ESTIMATE], 1e3 * numbers[:, _SIGMA]]),
         [row.line for row in rows],
         simulated=text.simulated_label(file.lines[: first.line]),
+        notes=notes,
         warnings=warnings,
         **software.vievs_fields(None, file.path),
     )

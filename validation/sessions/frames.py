@@ -12,11 +12,11 @@ import numpy as np
 from erpmodel import limits
 from erpmodel.constants import MJD_ZERO
 from erpmodel.errors import InputError
+from erpmodel.io.archives import clock_text
 from erpmodel.tabular import names
-from erpmodel.tabular.cells import clock_text
-from erpmodel.tabular.delimited import cell_number
-from erpmodel.tabular.header import flat_entries
+from erpmodel.tabular.ecsv import flat_entries
 from erpmodel.tabular.names import Column
+from erpmodel.tabular.numbers import cell_number
 from erpmodel.tides.times import as_utc_mjd
 from erpmodel.typing import FloatArray
 from validation.sessions import header

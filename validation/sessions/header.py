@@ -10,7 +10,7 @@ from typing import Any
 from erpmodel.errors import InputError
 from erpmodel.io.input import file_on_disk, is_file
 from erpmodel.tabular.cells import unescape_comment
-from erpmodel.tabular.delimited import cell_number
+from erpmodel.tabular.numbers import cell_number
 from validation.sessions.applied_sample import AppliedSample
 from validation.sessions.settings import SETTING_FIELDS, as_word, bare_word, parse_word
 

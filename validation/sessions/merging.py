@@ -13,11 +13,11 @@ from erpmodel import limits
 from erpmodel.errors import InputError
 from validation.sessions.rows import (
     GAP_DAYS,
-    arranged,
-    checked,
+    clean_series,
     is_epoch_label,
     is_sub_daily,
     repeats,
+    sort_into_sessions,
     sort_rows,
 )
 from validation.sessions.series import (
@@ -73,7 +73,9 @@ def merge(parts: Sequence[Series]) -> Series:
         sources=tuple(dict.fromkeys(source for part in parts for source in part.sources)),
         **(numbers | settings | _analysis_fields(parts)),
     )
-    return arranged(checked(merged)) if has_rates else _without_repeats(merged, parts)
+    return (
+        sort_into_sessions(clean_series(merged)) if has_rates else _without_repeats(merged, parts)
+    )
 
 
 def _common_settings(parts: Sequence[Series]) -> tuple[dict[str, Any], list[str]]:

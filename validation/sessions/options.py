@@ -15,7 +15,7 @@ from erpmodel.tides.arguments import Convention
 from erpmodel.typing import PathLike
 from validation.sessions import header
 from validation.sessions.habits import MODELS_WITHOUT_TABLE
-from validation.sessions.rows import arranged, checked, is_sub_daily
+from validation.sessions.rows import clean_series, is_sub_daily, sort_into_sessions
 from validation.sessions.series import Series, Solution, stated_value, with_notes
 from validation.sessions.settings import SETTING_FIELDS, Nutation, Sampling, as_word, parse_word
 from validation.sessions.totals import as_residuals, with_c04_rates_for, with_session_lengths
@@ -120,7 +120,7 @@ def make_solution(
     ResolutionError
         In place of asking for an applied model, if the series could not show tides anyway.
     """
-    series = with_session_lengths(as_residuals(arranged(checked(series)), "c04"))
+    series = with_session_lengths(as_residuals(sort_into_sessions(clean_series(series)), "c04"))
     series = _with_settings(
         series, libration=libration, convention=convention, sampling=sampling, nutation=nutation
     )

@@ -25,7 +25,7 @@ from validation.sessions.csv_file import CSV, resembles_csv
 from validation.sessions.merging import merge
 from validation.sessions.options import LibrationOption, make_solution
 from validation.sessions.paths import find_files, is_ignored
-from validation.sessions.rows import arranged, checked
+from validation.sessions.rows import clean_series, sort_into_sessions
 from validation.sessions.series import (
     Series,
     SessionFormat,
@@ -258,7 +258,7 @@ def _read(file: InputFile, chosen: SessionFormat, totals: Reference) -> Series:
         series = chosen.read(file)
         if not isinstance(series, Series):
             raise TypeError(f"it returned {type(series).__name__}, not a Series")
-        series = arranged(checked(series))
+        series = sort_into_sessions(clean_series(series))
         sources = tuple(dict.fromkeys((file.source, *series.sources)))
     except ErptidesError:
         raise

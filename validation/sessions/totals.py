@@ -12,12 +12,11 @@ import numpy as np
 
 from erpmodel.components import COMPONENTS
 from erpmodel.errors import InputError
-from erpmodel.tabular.dates import TAI_MINUS_GPS_S
-from erpmodel.tides.times import tai_minus_utc_s
+from erpmodel.tides.times import TAI_MINUS_GPS_S, tai_minus_utc_s
 from erpmodel.typing import BoolArray, FloatArray
 from validation.session_rates import rates_of_slow_signal
 from validation.sessions.c04 import c04_at, c04_span_mjd, continuous_c04_at, zonal_ut1_us
-from validation.sessions.rows import checked
+from validation.sessions.rows import clean_series
 from validation.sessions.series import Series, session_starts, take, with_notes
 from validation.sessions.settings import Nutation
 
@@ -194,7 +193,7 @@ def _less_lines(series: Series) -> Series:
     if (np.isnan(values) != np.isnan(series.values)).any():
         notes.append("Sessions with fewer than three values were left out: a line fits them.")
     residuals = dataclasses.replace(series, values=values, totals=False, detrended=True)
-    return with_notes(checked(_without_diverged(residuals, diverged)), *notes)
+    return with_notes(clean_series(_without_diverged(residuals, diverged)), *notes)
 
 
 def _too_large(values: FloatArray) -> str | None:

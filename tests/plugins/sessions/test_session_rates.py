@@ -11,7 +11,7 @@ from erpmodel import FormatError
 from erpmodel.io.input import open_input
 from plugins.sessions.formats import FORMATS
 from tests.plugins.sessions import writers
-from validation.sessions.c04 import zonal_ut1_us
+from validation.sessions.zonal_tides import zonal_ut1_us
 
 RATES = writers.made_up_rates()
 WRITERS = {

@@ -16,7 +16,7 @@ from scipy.io import savemat
 
 import erpmodel
 import validation
-from validation.sessions.c04 import zonal_ut1_us
+from validation.sessions.zonal_tides import zonal_ut1_us
 
 SAMPLES = Path(__file__).resolve().parents[3] / "sample_sessions"
 CONVENTIONS = "interpf (Conventions)"

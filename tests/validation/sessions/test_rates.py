@@ -11,10 +11,10 @@ from erpmodel.errors import ResolutionError
 from erpmodel.io.input import Source
 from erpmodel.tides.times import tai_minus_utc_s
 from validation.sessions import c04
-from validation.sessions.c04 import zonal_ut1_us
 from validation.sessions.merging import merge
 from validation.sessions.series import take
 from validation.sessions.totals import as_residuals
+from validation.sessions.zonal_tides import zonal_ut1_us
 
 NAN = np.nan
 # The second session holds the leap second at the end of 2016.

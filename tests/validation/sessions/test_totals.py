@@ -12,8 +12,8 @@ from erpmodel import InputError
 from erpmodel.tides.arguments import fundamental_arguments_rad
 from tests.plugins.sessions.writers import c04_days, leap_seconds, smooth
 from validation.sessions import c04
-from validation.sessions.c04 import zonal_ut1_us
 from validation.sessions.totals import as_residuals
+from validation.sessions.zonal_tides import zonal_ut1_us
 
 # A session across the leap second at the end of 2016.
 LEAP = 57753.75 + np.arange(25) / 24
