@@ -8,8 +8,6 @@ import json
 import math
 import re
 
-from erpmodel.io.archives import clock_text as clock_text
-
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _TO_PLAIN = str.maketrans({"D": "e", "d": "e", "E": "e"})
 # Hyphens and dashes for minus signs, and the full-width forms of East Asian keyboards.

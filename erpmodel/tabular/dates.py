@@ -11,7 +11,6 @@ from erpmodel.errors import InputError
 from erpmodel.tabular.names import Column
 from erpmodel.tabular.numbers import clip_huge
 from erpmodel.tabular.rounding import restore_rounded
-from erpmodel.tides.times import TAI_MINUS_GPS_S as TAI_MINUS_GPS_S
 from erpmodel.tides.times import hour_of_day, mjd_from_iso, utc_from_scale_mjd
 from erpmodel.typing import FloatArray
 

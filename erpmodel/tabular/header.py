@@ -10,7 +10,6 @@ from erpmodel.components import QUANTITIES
 from erpmodel.io.input import InputFile
 from erpmodel.tabular import names
 from erpmodel.tabular.cells import parse_number
-from erpmodel.tabular.ecsv import flat_entries as flat_entries
 from erpmodel.tabular.names import Column
 from erpmodel.tabular.rows import (
     COMMENT_MARKERS,

@@ -12,11 +12,8 @@ from erpmodel.io.input import InputFile
 from erpmodel.tabular.header import MAX_TITLE_LINES
 from erpmodel.tabular.names import units_of
 from erpmodel.tabular.numbers import cell_number, clip_huge, number_column, uses_decimal_comma
-from erpmodel.tabular.rounding import restore_rounded
-from erpmodel.tabular.rows import COMMENT_MARKERS, split_listing_row
-from erpmodel.tabular.rows import Row as Row
+from erpmodel.tabular.rows import COMMENT_MARKERS, Row, split_listing_row
 from erpmodel.tabular.rows import is_remark as is_remark
-from erpmodel.tides.times import utc_from_scale_mjd
 from erpmodel.typing import FloatArray
 from validation.sessions.merging import merge
 from validation.sessions.series import Series
@@ -153,12 +150,6 @@ def unit_factor(component: str, unit: str) -> float | None:
     return units_of(component).get(_UNIT_SPELLINGS.get(plain, plain))
 
 
-def restored_epochs(mjd: FloatArray) -> tuple[FloatArray, tuple[str, ...]]:
-    """Rounded epochs back on their whole hours or minutes, or a warning if they fit none."""
-    restored = restore_rounded(mjd)
-    return restored.mjd, restored.warnings
-
-
 def refuse_subdaily_totals(file: InputFile, comments: Iterable[str]) -> None:
     """Raise `FormatError` if Calc/Solve's header says that the totals hold the sub-daily model."""
     if _WITH_SUBDAILY.search(" ".join(words(" ".join(comments)))):
@@ -194,7 +185,3 @@ def simulated_label(lines: Iterable[str]) -> str | None:
                 re.sub(r"(?i)^simulated\s*:\s*", "", match[1]).strip('\t ,;"') or "simulated data"
             )
     return None
-
-
-split_fields = split_listing_row
-as_utc_mjd = utc_from_scale_mjd

@@ -21,7 +21,7 @@ from erpmodel.components import COMPONENTS
 from erpmodel.constants import MJD_ZERO
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile
-from erpmodel.tabular.numbers import HUGE, clip_huge
+from erpmodel.tabular.numbers import HUGE
 from erpmodel.tides.times import is_mjd
 from erpmodel.typing import BoolArray, FloatArray, IntArray
 from validation.sessions.series import NUMBER_FIELDS, Series, take, with_notes
@@ -355,6 +355,3 @@ def _days(utc_mjd: FloatArray, stretch: IntArray, usual_step: float) -> list[Int
         steps = np.diff(epochs[early - 1 : late + 1])
         cuts.append(int(early + steps.argmax() if steps.max() > 1.5 * usual_step else due))
     return np.split(stretch, cuts[1:])
-
-
-checked, arranged, bounded = clean_series, sort_into_sessions, clip_huge
