@@ -61,6 +61,11 @@ def check(source: str, scratch: Path) -> None:
     subprocess.run(
         [programs / "python", "-c", front_door], cwd=scratch, env=environment, check=True
     )
+    # A toolkit's own folder without __init__.py must stay importable beside our package.
+    (scratch / "plugins").mkdir()
+    (scratch / "plugins" / "mine.py").touch()
+    host = f"import plugins.mine; {front_door}"
+    subprocess.run([programs / "python", "-c", host], cwd=scratch, env=environment, check=True)
     # The command must not mind a user's own module with the name of one of our packages.
     (scratch / "validation.py").write_text("raise SystemExit('the wrong validation ran')")
     for command in COMMANDS:

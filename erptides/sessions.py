@@ -78,7 +78,8 @@ def read_sessions(
     arguments = dict(locals())
     registry = Registry()
     series = _read(registry, sessions, **pick(arguments, READING))
-    analysis = pick(arguments, ANALYSIS) | {"applied": _as_applied(registry, applied)}
+    analysis = pick(arguments, ANALYSIS)
+    analysis["applied"] = _as_applied(registry, applied)
     return label_series(series, load_model=partial(resolve, registry), **analysis)
 
 
