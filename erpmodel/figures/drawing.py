@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from erpmodel.errors import InputError
 from erpmodel.figures import momentum
-from erpmodel.figures.saving import save_figure, write_csv
-from erpmodel.figures.sheet import PAGE_MM
+from erpmodel.figures.figure import PAGE_MM, check_width
+from erpmodel.figures.saving import render, write_csv, write_figure
+from erpmodel.figures.style import house_style
 from erpmodel.figures.transports import transport_maps
 from erpmodel.generation.result import Build, Ensemble
 from erpmodel.io.output import atomic_folder
@@ -21,7 +22,7 @@ _STAGE = "Drawing figures"
 def build_figure(
     build: Build, name: str = "momentum_phasors", *, width_mm: float = PAGE_MM
 ) -> Figure:
-    """One figure of a build.
+    """Draw one figure of a build.
 
     Parameters
     ----------
@@ -45,22 +46,24 @@ def build_figure(
     InputError
         If there is no such figure, or the width is out of range.
     """
+    check_width(width_mm)
     maps = _maps_of(build)
-    if name in ("momentum_phasors", "phasors"):
-        return momentum.phasors(build, width_mm).figure()
-    if name == "admittance":
-        return momentum.admittances(build, width_mm).figure()
     if name == "transports":
         name = "transports_M2" if "transports_M2" in maps else next(iter(maps))
-    if name not in list(maps):
-        raise InputError(f"a build has no figure {name!r}; choose {', '.join(_names_of(build))}")
-    return transport_maps(build, maps[name], width_mm)
+    with house_style():
+        if name in ("momentum_phasors", "phasors"):
+            return momentum.phasors(build, width_mm)
+        if name == "admittance":
+            return momentum.admittances(build, width_mm)
+        if name in list(maps):
+            return transport_maps(build, maps[name], width_mm)
+    raise InputError(f"a build has no figure {name!r}; choose {', '.join(_names_of(build))}")
 
 
 def ensemble_figure(
     ensemble: Ensemble, name: str = "motion_rms", *, width_mm: float = PAGE_MM
 ) -> Figure:
-    """The figure of an ensemble.
+    """Draw the figure of an ensemble.
 
     Parameters
     ----------
@@ -83,7 +86,9 @@ def ensemble_figure(
     """
     if name != "motion_rms":
         raise InputError(f"an ensemble has no figure {name!r}; choose motion_rms")
-    return momentum.motion_rms(ensemble, width_mm).figure()
+    check_width(width_mm)
+    with house_style():
+        return momentum.motion_rms(ensemble, width_mm)
 
 
 def draw_build(
@@ -123,7 +128,7 @@ def draw_build(
     with atomic_folder(folder, [*(s.path for s in build.model.sources), *inputs]) as scratch:
         for done, name in enumerate(names):
             progress(_STAGE, done, len(names))
-            files += save_figure(build_figure(build, name), scratch, name)
+            files += write_figure(render(build_figure(build, name)), scratch, name)
     progress(_STAGE, len(names), len(names))
     return tuple(Path(folder) / file.name for file in files)
 
@@ -153,9 +158,10 @@ def draw_ensemble(
         If a file cannot be written, or would replace an input.
     """
     with atomic_folder(folder, [*(s.path for s in ensemble.model.sources), *inputs]) as scratch:
-        files = save_figure(ensemble_figure(ensemble), scratch, "motion_rms")
+        files = write_figure(render(ensemble_figure(ensemble)), scratch, "motion_rms")
         table = ensemble.motion_rms.assign(reference=ensemble.reference, ensemble=ensemble.label)
-        write_csv(table, numbers := scratch / "motion_rms.csv")
+        numbers = scratch / "motion_rms.csv"
+        write_csv(table, numbers)
     return tuple(Path(folder) / file.name for file in (*files, numbers))
 
 

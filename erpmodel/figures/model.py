@@ -6,17 +6,18 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
+from erpmodel.components import NAMES, QUANTITIES, UNITS
 from erpmodel.errors import InputError
-from erpmodel.figures.lettering import fitted, font_for
-from erpmodel.figures.sheet import StyledFigure, is_narrow
-from erpmodel.figures.style import DPI, GREY, TICK_PT, TITLE_PT, house_style, look_of
+from erpmodel.figures.figure import add_title_and_legend, check_width, is_narrow, new_figure
+from erpmodel.figures.labels import shorten
+from erpmodel.figures.style import GREY, TICK_PT, house_style, look_of
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import MAJOR_LINES, Line
 from erpmodel.tides.times import Times, as_datetime64, as_utc_mjd
 from erpmodel.typing import FloatArray
 
-_MM_PER_IN = 25.4
+_HEIGHT_IN = 4.2
 _FIRST_DAY = "2024-01-01"
 _SPRING_NEAP_DAYS = 15.0
 _LONGEST_DAYS = 3653.0
@@ -36,43 +37,38 @@ def plot_model(
     convention: Convention,
     width_mm: float,
 ) -> Figure:
-    """The figure of `Model.plot`, which describes the parameters."""
-    most_dates = 5 if is_narrow(width_mm) else 10
+    """Draw the figure of `Model.plot`, which describes the parameters."""
+    check_width(width_mm)
     if figure not in ("spectrum", "series"):
         raise InputError(f"a model has no figure {figure!r}; choose spectrum or series")
     if figure == "spectrum" and (start is not None or end is not None):
         raise InputError("a spectrum has no start or end; ask for the figure 'series'")
-    with house_style():
-        sheet = StyledFigure((width_mm / _MM_PER_IN, 4.4), dpi=DPI, layout="constrained")
-        _write_title(sheet, model)
-        if figure == "spectrum":
-            _draw_spectrum(sheet, model)
-        else:
-            _draw_series(sheet, model, _epochs_mjd(start, end), convention, most_dates)
-        sheet.align_ylabels()
-    return sheet
-
-
-def _write_title(sheet: Figure, model: Model) -> None:
-    title = f"{model.name} (libration {model.libration})"
+    title = f"{shorten(model.name)} (libration {model.libration})"
     if "simulated" in model.provenance:
         title = f"From simulated data: {title}"
-    sheet.set_label(title)
-    shown = fitted(title, TITLE_PT, 72 * (sheet.get_figwidth() - 0.2))
-    sheet.suptitle(shown, fontproperties=font_for(title, TITLE_PT))
+    with house_style():
+        if figure == "spectrum":
+            drawn = _draw_spectrum(model, width_mm)
+        else:
+            drawn = _draw_series(model, _epochs_mjd(start, end), convention, width_mm)
+        drawn.align_ylabels()
+        add_title_and_legend(drawn, title)
+    return drawn
 
 
-def _draw_spectrum(sheet: Figure, model: Model) -> None:
-    """A row of panels for each kind of motion, and a column for each band."""
+def _draw_spectrum(model: Model, width_mm: float) -> Figure:
+    """Draw a row of panels for each kind of motion, and a column for each band."""
     pole_uas = np.abs([model.prograde_uas, model.retrograde_uas])
-    ut1_us = np.hypot(*model.coefficients[:, 2].T)
+    ut1_us = np.hypot(*model.coefficients[:, QUANTITIES.index("ut1")].T)
     rows = (
-        ("Prograde pole (µas)", pole_uas[0], pole_uas.max(initial=0)),
-        ("Retrograde pole (µas)", pole_uas[1], pole_uas.max(initial=0)),
-        ("UT1 (µs)", ut1_us, ut1_us.max(initial=0)),
+        (f"Prograde pole ({UNITS['pm']})", pole_uas[0], pole_uas.max(initial=0)),
+        (f"Retrograde pole ({UNITS['pm']})", pole_uas[1], pole_uas.max(initial=0)),
+        (_axis_label("ut1"), ut1_us, ut1_us.max(initial=0)),
     )
     bands = list(dict.fromkeys(line.band for line in model.lines or MAJOR_LINES))
-    panels = sheet.subplots(len(rows), len(bands), sharex="col", sharey="row", squeeze=False)
+    figure, panels = new_figure(
+        width_mm, _HEIGHT_IN, len(rows), len(bands), sharex="col", sharey="row"
+    )
     for row, (label, amplitudes, largest) in zip(panels, rows, strict=True):
         largest = largest or 1.0
         row[0].set(ylabel=label, yscale="log", ylim=(_SMALLEST_SHARE * largest, 3 * largest))
@@ -87,6 +83,11 @@ def _draw_spectrum(sheet: Figure, model: Model) -> None:
         bottom.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], prune="both"))
         if frequencies := [line.frequency_cpd for line in model.lines if line.band == band]:
             bottom.set_xlim(min(frequencies) - 0.04, max(frequencies) + 0.04)
+    return figure
+
+
+def _axis_label(quantity: str) -> str:
+    return f"{NAMES[quantity]} ({UNITS[quantity]})"
 
 
 def _draw_stems(axes: Axes, amplitudes: dict[Line, float]) -> None:
@@ -100,8 +101,8 @@ def _draw_stems(axes: Axes, amplitudes: dict[Line, float]) -> None:
     frequencies_cpd, sizes = [line.frequency_cpd for line in amplitudes], list(amplitudes.values())
     look = look_of(0)
     axes.vlines(frequencies_cpd, floor, sizes, color=look.colour, linewidth=0.5)
-    axes.plot(frequencies_cpd, sizes, **look.points(marker_pt=1.8, label="amplitude").keywords())
-    for line in amplitudes.keys() & MAJOR_LINES:
+    axes.plot(frequencies_cpd, sizes, **look.points(1.8, label="amplitude"))
+    for line in (major for major in MAJOR_LINES if major in amplitudes):
         axes.annotate(
             line.name,
             (line.frequency_cpd, amplitudes[line]),
@@ -127,16 +128,18 @@ def _epochs_mjd(start: "Times | None", end: "Times | None") -> FloatArray:
 
 
 def _draw_series(
-    sheet: Figure, model: Model, utc_mjd: FloatArray, convention: Convention, most_dates: int
-) -> None:
-    labels = ("xp (µas)", "yp (µas)", "UT1 (µs)", "LOD (µs)")
-    panels = sheet.subplots(len(labels), sharex=True)
+    model: Model, utc_mjd: FloatArray, convention: Convention, width_mm: float
+) -> Figure:
+    figure, _ = new_figure(width_mm, _HEIGHT_IN, len(QUANTITIES), sharex=True)
+    panels = figure.axes
     times, erp = as_datetime64(utc_mjd), model.evaluate(utc_mjd, convention)
-    for axes, label, values in zip(panels, labels, erp, strict=True):
+    for axes, quantity, values in zip(panels, QUANTITIES, erp, strict=True):
         axes.plot(times, values, color=look_of(0).colour, linewidth=0.6)
-        axes.set(ylabel=label, xlim=(times[0], times[-1]))
+        axes.set(ylabel=_axis_label(quantity), xlim=(times[0], times[-1]))
         axes.grid()
+    most_dates = 5 if is_narrow(width_mm) else 10
     locator = AutoDateLocator("UTC", 2, most_dates)  # type: ignore[no-untyped-call]
     formatter = ConciseDateFormatter(locator, "UTC")  # type: ignore[no-untyped-call]
     panels[-1].xaxis.set(major_locator=locator, major_formatter=formatter)
     panels[-1].set_xlabel("Date (UTC)")
+    return figure

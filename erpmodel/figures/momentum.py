@@ -1,110 +1,130 @@
 """Figures of tidal angular momentum: its phasors, its admittance, and an ensemble's spread."""
 
-import numpy as np
+import itertools
 
-from erpmodel.figures.lettering import short_labels, shorten
-from erpmodel.figures.panels import Scale, fitted_scale, shifts, slot_scale, value_scales
-from erpmodel.figures.sheet import Row, Sheet, is_narrow
-from erpmodel.figures.style import NEUTRAL, Style, look_of
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from erpmodel.figures.figure import add_title_and_legend, is_narrow, new_figure
+from erpmodel.figures.labels import short_labels, shorten
+from erpmodel.figures.scales import (
+    PlottedValues,
+    limits_around,
+    make_slots,
+    scale_to_values,
+    shifts_in_slot,
+)
+from erpmodel.figures.style import NEUTRAL, look_of, model_looks, stroke
+from erpmodel.figures.ticks import name_above, name_slots, round_ticks
 from erpmodel.generation.result import Build, Ensemble
 from erpmodel.tides.lines import MAJOR_LINES, parse_line
 
 _TERMS, _AXES = ("mass", "motion"), "xyz"
+_AXIS_LOOKS = {axis: look_of(k) for k, axis in enumerate(_AXES)}
 _UNIT, _UNIT_TEXT = 1e25, "10²⁵ kg m²/s"
 _MAJOR_NAMES = [line.label for line in MAJOR_LINES]
+_MOST_TIDES_NAMED = 5  # in one band; of more, only the major ones are named
 
 
-def phasors(build: Build, width_mm: float) -> Sheet:
-    """The angular momentum of each tide that was taken from the atlas."""
+def phasors(build: Build, width_mm: float) -> Figure:
+    """Draw the angular momentum of each tide that was taken from the atlas."""
     # A major tide keeps its look, whichever others there are.
     order = list(dict.fromkeys([*MAJOR_LINES, *build.tides]))
     looks = {line: look_of(k) for k, line in enumerate(order) if line in build.tides}
     narrow = is_narrow(width_mm)
-    sheet = Sheet(
+    figure, grid = new_figure(width_mm, 5.5, 3, 2) if narrow else new_figure(width_mm, 4.8, 2, 3)
+    unit = f"\n({_UNIT_TEXT})" if narrow else f" ({_UNIT_TEXT})"
+    for (t, term), (k, axis) in itertools.product(enumerate(_TERMS), enumerate(_AXES)):
+        axes = grid[k][t] if narrow else grid[t][k]
+        # The conjugate of A·exp(−iG) is A·cos G + i·A·sin G.
+        tips = np.conj([getattr(build.momentum[line], term)[k] for line in looks]) / _UNIT
+        for tip, (line, look) in zip(tips, looks.items(), strict=True):
+            axes.plot([0, tip.real], [0, tip.imag], **stroke(look.colour, 0.8))
+            axes.plot(tip.real, tip.imag, **look.points(label=line.label))
+        reach = 1.12 * np.abs(tips).max() or 1.0
+        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+        axes.set(title=f"{term.capitalize()} term, {axis}", xlabel=f"A cos G{unit}")
+        axes.grid()
+        round_ticks(axes.xaxis)
+        round_ticks(axes.yaxis)
+    for row in grid:
+        row[0].set_ylabel(f"A sin G{unit}")
+    add_title_and_legend(
+        figure,
         f"Angular momentum of {build.label}",
-        [Row(2, 1.2, square=True)] * 3 if narrow else [Row(3, 1.8, square=True)] * 2,
-        keys=[(line.label, look.points()) for line, look in looks.items()],
-        subtitle="Amplitude A and Greenwich lag G",
-        width_mm=width_mm,
+        [(line.label, look.points()) for line, look in looks.items()],
+        note="Amplitude A and Greenwich lag G",
     )
-    by_term = zip(*sheet.grid, strict=True) if narrow else sheet.grid
-    for term, panels in zip(_TERMS, by_term, strict=True):
-        for k, panel in enumerate(panels):
-            # The conjugate of A·exp(−iG) is A·cos G + i·A·sin G.
-            tips = np.conj([getattr(build.momentum[line], term)[k] for line in looks]) / _UNIT
-            for tip, (line, look) in zip(tips, looks.items(), strict=True):
-                panel.plot([0, tip.real], [0, tip.imag], Style(look.colour, line_pt=0.8))
-                panel.plot(tip.real, tip.imag, look.points(label=line.label))
-            reach = 1.12 * np.abs(tips).max() or 1.0
-            between = "\n" if narrow else " "
-            panel.title = f"{term.capitalize()} term, {_AXES[k]}"
-            panel.x = Scale(-reach, reach, f"A cos G{between}({_UNIT_TEXT})", grid=True)
-            panel.y = Scale(-reach, reach, f"A sin G{between}({_UNIT_TEXT})", grid=True)
-    for row in sheet.grid:
-        for panel in row[1:]:
-            panel.y = panel.y._replace(label="")
-    return sheet
+    return figure
 
 
-def admittances(build: Build, width_mm: float) -> Sheet:
-    """Fig. 4 of Madzak et al. (2016): angular momentum per metre of the tidal potential."""
+def admittances(build: Build, width_mm: float) -> Figure:
+    """Draw angular momentum per metre of the tidal potential: Fig. 4 of Madzak et al. (2016)."""
     table = build.admittances.sort_values("frequency_cpd")
     bands = table["band"].unique()
-    looks = {axis: look_of(k) for k, axis in enumerate(_AXES)}
-    keys = [(axis, look.points()) for axis, look in looks.items()]
+    panels = list(itertools.product(_TERMS, bands))
+    if is_narrow(width_mm):
+        figure, _ = new_figure(width_mm, 1.9 * len(panels), len(panels))
+    else:
+        figure, _ = new_figure(width_mm, 4.9, len(_TERMS), len(bands))
+    for axes, (term, band) in zip(figure.axes, panels, strict=True):
+        axes.set_title(f"{term.capitalize()} term, {band.replace('semi', 'semi-')}")
+        _draw_admittances(axes, table[(table["term"] == term) & (table["band"] == band)])
+    legend = [(axis, look.points()) for axis, look in _AXIS_LOOKS.items()]
     if table["inferred"].any():
-        keys.append(("hollow: inferred from the filled ones", NEUTRAL.points(hollow=True)))
-    sheet = Sheet(
-        f"Admittance of the angular momentum of {build.label}",
-        [Row(1, 1.25)] * 2 * len(bands) if is_narrow(width_mm) else [Row(len(bands), 1.8)] * 2,
-        keys=keys,
-        width_mm=width_mm,
-    )
-    places = [(term, band) for term in _TERMS for band in bands]
-    for panel, (term, band) in zip(sheet.panels, places, strict=True):
-        rows = table[(table["term"] == term) & (table["band"] == band)]
-        panel.title = f"{term.capitalize()} term, {band.replace('semi', 'semi-')}"
-        panel.x = fitted_scale(rows["frequency_cpd"], "Frequency (cycles per day)", 0.01)
-        label = f"Admittance\n({_UNIT_TEXT} per m)"
-        (panel.y,) = value_scales([([rows["admittance_kg_m_s"] / _UNIT], label)])
-
-        tides = rows[~rows["inferred"]].drop_duplicates("tide")
-        major = tides[tides["tide"].isin(_MAJOR_NAMES)]
-        named = major if len(tides) > 5 and len(major) else tides
-        panel.names_above = list(zip(named["frequency_cpd"], named["tide"], strict=True))
-        panel.bars(named["frequency_cpd"], panel.y.low, panel.y.high, Style("#d0d0d0", line_pt=0.5))
-        for axis, look in looks.items():
-            own = rows[rows["axis"] == axis]
-            x, y, inferred = own["frequency_cpd"], own["admittance_kg_m_s"] / _UNIT, own["inferred"]
-            panel.plot(x, y, Style(look.colour, line_pt=0.5, label=axis))
-            panel.plot(x[inferred], y[inferred], look.points(hollow=True, marker_pt=3))
-            panel.plot(x[~inferred], y[~inferred], look.points(marker_pt=4.5))
-    return sheet
+        legend.append(("hollow: inferred from the filled ones", NEUTRAL.points(hollow=True)))
+    add_title_and_legend(figure, f"Admittance of the angular momentum of {build.label}", legend)
+    return figure
 
 
-def motion_rms(ensemble: Ensemble, width_mm: float) -> Sheet:
-    """Fig. 3 of Madzak et al. (2016): each member's motion terms against the reference's."""
+def _draw_admittances(axes: Axes, rows: pd.DataFrame) -> None:
+    named = rows[~rows["inferred"]].drop_duplicates("tide")
+    major = named[named["tide"].isin(_MAJOR_NAMES)]
+    if len(named) > _MOST_TIDES_NAMED and not major.empty:
+        named = major
+    for frequency_cpd in named["frequency_cpd"]:
+        axes.axvline(frequency_cpd, **stroke("#d0d0d0", 0.5))
+    for axis, look in _AXIS_LOOKS.items():
+        own = rows[rows["axis"] == axis]
+        x, y, inferred = own["frequency_cpd"], own["admittance_kg_m_s"] / _UNIT, own["inferred"]
+        axes.plot(x, y, **stroke(look.colour, 0.5, label=axis))
+        axes.plot(x[inferred], y[inferred], **look.points(3, hollow=True))
+        axes.plot(x[~inferred], y[~inferred], **look.points(4.5))
+    axes.set(xlim=limits_around(rows["frequency_cpd"], 0.01), xlabel="Frequency (cycles per day)")
+    round_ticks(axes.xaxis)
+    name_above(axes, list(zip(named["frequency_cpd"], named["tide"], strict=True)))
+    label = f"Admittance\n({_UNIT_TEXT} per m)"
+    scale_to_values([PlottedValues(axes, [rows["admittance_kg_m_s"] / _UNIT], label)])
+
+
+def motion_rms(ensemble: Ensemble, width_mm: float) -> Figure:
+    """Draw each member's motion terms against the reference's: Fig. 3 of Madzak et al. (2016)."""
     table = ensemble.motion_rms
     tides = sorted(table["tide"].unique(), key=lambda tide: parse_line(tide).frequency_cpd)
-    short, shown = short_labels(ensemble.members), set(table["member"])
-    looks = {member: look_of(k) for k, member in enumerate(short) if member in shown}
-    sheet = Sheet(
-        f"Motion terms of {ensemble.label}",
-        [Row(1, 1.3)] * 3,
-        keys=[(short[member], look.points()) for member, look in looks.items()],
-        subtitle=f"RMS difference from {shorten(ensemble.reference)}, over its amplitude",
-        width_mm=width_mm,
-    )
-    slots = slot_scale(tides, "Tide" if tides else "No other member has a tide of the reference")
+    shown = set(table["member"])
+    looks = {name: look for name, look in model_looks(ensemble.members).items() if name in shown}
     size_pt = 3 if is_narrow(width_mm) else 4
-    for axis, panel in zip(_AXES, sheet.panels, strict=True):
+    figure, _ = new_figure(width_mm, 4.9, len(_AXES), sharex=True)
+    for axis, axes in zip(_AXES, figure.axes, strict=True):
         rows = table[table["axis"] == axis]
-        panel.title = f"{axis} component"
-        panel.x = slots._replace(labelled=axis == _AXES[-1])
-        (panel.y,) = value_scales([([rows["relative_rms"]], "Relative RMS\n(dimensionless)")])
-        panel.shade_slots()
-        for shift, (member, look) in zip(shifts(len(looks)), looks.items(), strict=True):
+        for shift, (member, look) in zip(shifts_in_slot(len(looks)), looks.items(), strict=True):
             own = rows[rows["member"] == member]
             x = np.array([tides.index(tide) for tide in own["tide"]]) + shift
-            panel.plot(x, own["relative_rms"], look.points(label=member, marker_pt=size_pt))
-    return sheet
+            axes.plot(x, own["relative_rms"], **look.points(size_pt, label=member))
+        axes.set_title(f"{axis} component")
+        make_slots(axes, len(tides))
+        label = "Relative RMS\n(dimensionless)"
+        scale_to_values([PlottedValues(axes, [rows["relative_rms"]], label)])
+    lowest = figure.axes[-1]
+    name_slots(lowest, dict(enumerate(tides)))
+    lowest.set_xlabel("Tide" if tides else "No other member has a tide of the reference")
+    short = short_labels(ensemble.members)
+    add_title_and_legend(
+        figure,
+        f"Motion terms of {ensemble.label}",
+        [(short[member], look.points()) for member, look in looks.items()],
+        note=f"RMS difference from {shorten(ensemble.reference)}, over its amplitude",
+    )
+    return figure

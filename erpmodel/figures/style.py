@@ -4,16 +4,19 @@ Sizes are in points, on a figure as wide as it will be printed.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 FONT = "DejaVu Sans"  # ships with matplotlib
 TITLE_PT, FONT_PT, TICK_PT = 9.0, 7.5, 7.0
-FRAME_PT, TICK_LENGTH_PT, PAD_PT, MARKER_EDGE_PT = 0.6, 2.5, 2.0, 0.7
-GREY, GRID_COLOUR, GRID_PT = "#666666", "#e6e6e6", 0.5
-DASHES_PT = (3.0, 2.0)
+FRAME_PT, PAD_PT = 0.6, 2.0
+OVERHANG_PT = 9.0  # kept free on the right of the panels, for the last label of an x axis
+GREY = "#666666"
 DPI = 200
+
+Style = dict[str, Any]
+"""Keywords for `Axes.plot`."""
 
 # Six of Okabe and Ito's colours for the colour-blind and two of Paul Tol's, with black kept for
 # data. Eight colours and nine markers give 72 different pairs.
@@ -23,29 +26,29 @@ _MARKERS = "os^DvPX<>"
 _SETTINGS = {
     "font.family": FONT,
     "font.size": FONT_PT,
-    "text.parse_math": False,  # a $ in a label is a $
-    "text.hinting": "no_hinting",  # letters keep the width that the layout allows for
+    "text.hinting": "no_hinting",  # text is then as wide in a PNG as in a PDF
     "axes.titlesize": FONT_PT,
     "axes.titley": 1.0,  # a fixed place spares a slow search for one
+    "axes.titlepad": 3.5,
+    "axes.formatter.useoffset": False,
     "axes.labelpad": PAD_PT,
     "axes.linewidth": FRAME_PT,
     "axes.axisbelow": True,
     "xtick.labelsize": TICK_PT,
     "ytick.labelsize": TICK_PT,
-    "xtick.major.size": TICK_LENGTH_PT,
-    "ytick.major.size": TICK_LENGTH_PT,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
     "xtick.major.width": FRAME_PT,
     "ytick.major.width": FRAME_PT,
     "xtick.major.pad": PAD_PT,
     "ytick.major.pad": PAD_PT,
-    "grid.color": GRID_COLOUR,
-    "grid.linewidth": GRID_PT,
-    "lines.markeredgewidth": MARKER_EDGE_PT,
-    "lines.dashed_pattern": DASHES_PT,
+    "grid.color": "#e6e6e6",
+    "grid.linewidth": 0.5,
+    "lines.markeredgewidth": 0.7,
+    "lines.dashed_pattern": (3.0, 2.0),
     "lines.scale_dashes": False,
     "lines.solid_capstyle": "butt",
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "pdf.compression": 3,
     "ps.fonttype": 42,
 }
 _IN_USE = threading.RLock()
@@ -61,34 +64,28 @@ def house_style() -> Iterator[None]:
         yield
 
 
-class Style(NamedTuple):
-    """How points are drawn: with a matplotlib `marker`, joined by a line of `line_pt`, or both.
+def markers(
+    colour: str, marker: str, size_pt: float = 4.0, *, hollow: bool = False, label: str = ""
+) -> Style:
+    """Style points that no line joins. `label` names the series in `Axes.lines`."""
+    return {
+        "color": colour,
+        "marker": marker,
+        "markersize": size_pt,
+        "markerfacecolor": "white" if hollow else colour,
+        "linestyle": "none",
+        "label": label,
+    }
 
-    The marker "." is a dot without an edge, for thousands of points. `label` names the series for
-    those who pick it out of a Figure.
-    """
 
-    colour: str
-    marker: str = ""
-    marker_pt: float = 4.0
-    hollow: bool = False
-    line_pt: float = 0.0
-    dashed: bool = False
-    label: str = ""
-
-    def keywords(self) -> dict[str, Any]:
-        """The same for matplotlib's `Line2D`."""
-        dot = self.marker == "."
-        return {
-            "color": self.colour,
-            "marker": "o" if dot else self.marker,
-            "markersize": self.marker_pt,
-            "markeredgewidth": 0 if dot else MARKER_EDGE_PT,
-            "markerfacecolor": "white" if self.hollow else self.colour,
-            "linewidth": self.line_pt,
-            "linestyle": "none" if not self.line_pt else "--" if self.dashed else "-",
-            "label": self.label,
-        }
+def stroke(colour: str, width_pt: float, *, dashed: bool = False, label: str = "") -> Style:
+    """Style a line without markers."""
+    return {
+        "color": colour,
+        "linewidth": width_pt,
+        "linestyle": "--" if dashed else "-",
+        "label": label,
+    }
 
 
 class Look(NamedTuple):
@@ -97,9 +94,8 @@ class Look(NamedTuple):
     colour: str
     marker: str
 
-    def points(self, **others: Any) -> Style:
-        """Its markers, with any `others` of the fields of `Style`."""
-        return Style(self.colour, self.marker, **others)
+    def points(self, size_pt: float = 4.0, *, hollow: bool = False, label: str = "") -> Style:
+        return markers(self.colour, self.marker, size_pt, hollow=hollow, label=label)
 
 
 NEUTRAL = Look(GREY, "o")
@@ -107,3 +103,8 @@ NEUTRAL = Look(GREY, "o")
 
 def look_of(index: int) -> Look:
     return Look(_COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)])
+
+
+def model_looks(names: Iterable[str]) -> dict[str, Look]:
+    """Give each model its colour and marker, for every figure and for the report's page."""
+    return {name: look_of(index) for index, name in enumerate(names)}

@@ -8,9 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import LogLocator, MultipleLocator, NullLocator
 
-from erpmodel.figures.panels import Scale, plain_number
-from erpmodel.figures.sheet import Row, Sheet, is_narrow
-from erpmodel.figures.style import house_style
+from erpmodel.figures.figure import add_title_and_legend, is_narrow, new_figure
 from erpmodel.generation.result import Build
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
@@ -18,11 +16,10 @@ from erpmodel.typing import FloatArray
 _LAND = "#969696"
 # The colours span this factor below the amplitude that 1 % of the ocean exceeds.
 _AMPLITUDE_RANGE = 100
-_COLOUR_BAR_PT = 38
 
 
 def transport_maps(build: Build, line: Line, width_mm: float) -> Figure:
-    """Figs 1 and 2 of Madzak et al. (2016), with the northward transport beside the eastward."""
+    """Map the eastward and northward transports, as Figs 1 and 2 of Madzak et al. (2016) do."""
     tide, half_deg = build.tides[line], 90 / len(build.lat_deg)
     west_deg = float(build.lon_deg[0]) - half_deg
     # Each transport sits on a face of its cell, half a cell from the centre.
@@ -32,33 +29,27 @@ def transport_maps(build: Build, line: Line, width_mm: float) -> Figure:
     top = float(np.percentile(sizes[sizes > 0], 99)) if (sizes > 0).any() else 1.0
     amplitudes, lags = LogNorm(top / _AMPLITUDE_RANGE, top), Normalize(0, 360)
     narrow = is_narrow(width_mm)
-    figure = _empty_maps(f"{line.label} volume transports of {build.label}", corners_deg, width_mm)
-    maps = figure.axes
-    with house_style():
-        for k, corner in enumerate(corners_deg):
-            # A logarithmic scale would show an amplitude of zero as land.
-            size = np.maximum(sizes[k], top / _AMPLITUDE_RANGE)
-            amplitude = _paint(maps[k], size, corner, "viridis", amplitudes)
-            lag_deg = -np.degrees(np.angle(fields[k])) % 360
-            lag = _paint(maps[2 + k], lag_deg, corner, "twilight", lags)
-            if narrow or k == 1:
-                _add_colour_bars(figure, amplitude, lag)
+    if narrow:
+        figure, _ = new_figure(width_mm, 5.6, 4)
+    else:
+        figure, _ = new_figure(width_mm, 3.55, 2, 2)
+    amplitude_maps, lag_maps = figure.axes[:2], figure.axes[2:]
+    for k, direction in enumerate(("Eastward", "Northward")):
+        # A logarithmic scale would show an amplitude of zero as land.
+        size = np.maximum(sizes[k], top / _AMPLITUDE_RANGE)
+        lag_deg = -np.degrees(np.angle(fields[k])) % 360
+        amplitude = _paint(amplitude_maps[k], size, corners_deg[k], "viridis", amplitudes)
+        lag = _paint(lag_maps[k], lag_deg, corners_deg[k], "twilight", lags)
+        amplitude_maps[k].set_title(f"{direction}: amplitude")
+        lag_maps[k].set_title(f"{direction}: phase")
+        if narrow or direction == "Northward":
+            _add_colour_bars(figure, amplitude, lag)
+    for axes in figure.axes:
+        axes.set(xticks=range(60, 360, 60), xlabel="Longitude (°E)")
+        axes.set(yticks=range(-60, 90, 30), ylabel="Latitude (°N)")
+        axes.label_outer()
+    add_title_and_legend(figure, f"{line.label} volume transports of {build.label}")
     return figure
-
-
-def _empty_maps(title: str, corners_deg: list[tuple[float, float]], width_mm: float) -> Figure:
-    """Panels for the eastward and northward amplitudes, and then for their phases."""
-    rows = [Row(1, 1.1)] * 4 if is_narrow(width_mm) else [Row(2, 1.42)] * 2
-    sheet = Sheet(title, rows, width_mm=width_mm, right_pt=_COLOUR_BAR_PT)
-    longitudes = {float(x): plain_number(x) for x in range(60, 360, 60)}
-    latitudes = {float(y): plain_number(y) for y in range(-60, 90, 30)}
-    for k, panel in enumerate(sheet.panels):
-        west = corners_deg[k % 2][0]
-        lowest, first = k >= 4 - rows[0].panels, k % rows[0].panels == 0
-        panel.title = f"{('Eastward', 'Northward')[k % 2]}: {('amplitude', 'phase')[k // 2]}"
-        panel.x = Scale(west, west + 360, "Longitude (°E)", longitudes, labelled=lowest)
-        panel.y = Scale(-90, 90, "Latitude (°N)", latitudes, labelled=first)
-    return sheet.figure()
 
 
 def _paint(

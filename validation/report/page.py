@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from erpmodel import display
-from erpmodel.figures.lettering import short_labels
-from erpmodel.figures.style import look_of
+from erpmodel.figures.labels import short_labels
+from erpmodel.figures.style import model_looks
 from validation.preparation.selection import iso_date
 from validation.report import words
 from validation.report.tables.table import Table, grouped
@@ -99,7 +99,7 @@ def page_source(
         "percent": words.percent,
         "with_short_labels": lambda sentence: _with_short_labels(sentence, result.priors),
     }
-    looks = map(look_of, range(len(result.priors)))
+    looks = model_looks(result.priors).values()
     return environment.get_template("page.html").render(
         result=result,
         stamp=words.stamp(result),

@@ -6,7 +6,9 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from erpmodel.errors import InputError
-from erpmodel.figures.sheet import PAGE_MM
+from erpmodel.figures.figure import PAGE_MM, check_width
+from erpmodel.figures.style import house_style
+from validation.report import words
 from validation.report.figures import periodogram, phasors, residuals, sessions
 from validation.report.figures.chart import Chart
 from validation.results.comparison import Comparison
@@ -14,41 +16,57 @@ from validation.sessions.series import Series, Solution
 
 
 class ReportFigure(NamedTuple):
-    """`draw` takes a width in millimetres, and gives None if the comparison has nothing for it."""
+    """One kind of figure.
+
+    Attributes
+    ----------
+    name, file
+        What `plot` calls it, and its file in a report.
+    draw_panels
+        Takes a comparison and a width in millimetres. Gives None if there is nothing to draw.
+    why_absent
+        What to tell the user then.
+    """
 
     name: str
     file: str
-    draw: Callable[[Comparison, float], Chart | None]
+    draw_panels: Callable[[Comparison, float], Chart | None]
+    why_absent: str = ""
 
+    def draw(self, result: Comparison, width_mm: float) -> Chart | None:
+        """Draw the whole figure, for a notebook and for a report alike."""
+        check_width(width_mm)
+        with house_style():
+            chart = self.draw_panels(result, width_mm)
+            if chart is not None:
+                chart.finish(words.stamp(result), result.simulated)
+        return chart
+
+
+_NOT_IN_JSON = "it has no residuals, which JSON does not keep; run the comparison again"
+_NO_WRMS = "it was saved without each session's WRMS; run the comparison again"
+_ONE_PRIOR = "that takes two priors or more"
 
 FIGURES = (
-    ReportFigure("series", "series", sessions.series),
-    ReportFigure("sessions", "sessions", sessions.session_wrms),
-    ReportFigure("periodogram", "periodogram", periodogram.periodogram),
+    ReportFigure("series", "series", sessions.series, _NOT_IN_JSON),
+    ReportFigure("sessions", "sessions", sessions.session_wrms, _NO_WRMS),
+    ReportFigure("periodogram", "periodogram", periodogram.periodogram, _NOT_IN_JSON),
     ReportFigure("coverage", "coverage", sessions.coverage),
     ReportFigure("bands", "band_rms", residuals.band_rms),
-    ReportFigure("differences", "spectral_differences", residuals.spectral_differences),
-    ReportFigure("phasors", "phasors", phasors.phasors),
+    ReportFigure("differences", "spectral_differences", residuals.spectral_differences, _ONE_PRIOR),
+    ReportFigure("phasors", "phasors", phasors.phasors, "no major tide was fitted"),
     ReportFigure("spectra", "residual_spectra", residuals.residual_spectra),
-    ReportFigure("circular", "circular_spectra", residuals.circular_spectra),
-    ReportFigure("decoys", "decoys", residuals.decoys),
+    ReportFigure(
+        "circular", "circular_spectra", residuals.circular_spectra, "that takes both xp and yp"
+    ),
+    ReportFigure("decoys", "decoys", residuals.decoys, "no decoy lines were fitted"),
 )
-_NOT_IN_JSON = "it has no residuals, which JSON does not keep; run the comparison again"
-_WHY_ABSENT = {
-    "series": _NOT_IN_JSON,
-    "periodogram": _NOT_IN_JSON,
-    "sessions": "it was saved without each session's WRMS; run the comparison again",
-    "differences": "that takes two priors or more",
-    "phasors": "no major tide was fitted",
-    "circular": "that takes both xp and yp",
-    "decoys": "no decoy lines were fitted",
-}
 
 
 def plot_comparison(
     result: Comparison, figure: str | None = "bands", *, width_mm: float = PAGE_MM
 ) -> Figure:
-    """One figure of a comparison's report.
+    """Draw one figure of a comparison's report.
 
     Parameters
     ----------
@@ -80,17 +98,18 @@ def plot_comparison(
         If there is no such figure, the comparison has nothing for it, or the width is out of range.
     """
     figure = "bands" if figure is None else figure
-    for name, file, draw in FIGURES:
-        if figure in (name, file):
-            if chart := draw(result, width_mm):
-                return chart.sheet.figure()
-            raise InputError(f"this comparison has no figure {figure!r}: {_WHY_ABSENT[name]}")
+    for known in FIGURES:
+        if figure in (known.name, known.file):
+            chart = known.draw(result, width_mm)
+            if chart is None:
+                raise InputError(f"this comparison has no figure {figure!r}: {known.why_absent}")
+            return chart.figure
     names = ", ".join(known.name for known in FIGURES)
     raise InputError(f"a comparison has no figure {figure!r}; choose one of {names}")
 
 
 def plot_series(series: Series | Solution, *, width_mm: float = PAGE_MM) -> Figure:
-    """What was read, through time: hourly values less each session's median, or session rates.
+    """Draw a series through time: hourly values less each session's median, or session rates.
 
     Parameters
     ----------
@@ -110,4 +129,7 @@ def plot_series(series: Series | Solution, *, width_mm: float = PAGE_MM) -> Figu
         If the series has no values, or the width is out of range.
     """
     read = series.series if isinstance(series, Solution) else series
-    return sessions.series_as_read(read, width_mm).figure()
+    check_width(width_mm)
+    with house_style():
+        chart = sessions.series_as_read(read, width_mm)
+        return chart.finish(words.SIMULATED if read.simulated else "", read.simulated)

@@ -2,11 +2,11 @@
 
 import math
 
-from erpmodel.figures.lettering import shorten
+from erpmodel.components import NAMES, POLE, UNITS
+from erpmodel.figures.labels import shorten
 from validation.results.comparison import Comparison
 from validation.results.verdict import counted as counted
 from validation.results.verdict import word as word
-from validation.sessions.series import UNITS
 
 _DECIMALS = {"uas": 2, "us": 3, "uas_d": 1, "us_d": 2}
 SIMULATED = "Simulated data"
@@ -15,7 +15,7 @@ MISSING = "–"
 
 def capital(text: str) -> str:
     """`text` as the start of a heading; xp and yp are symbols, and keep their case."""
-    return text if text.startswith(("xp", "yp")) else text[:1].upper() + text[1:]
+    return text if text.startswith(POLE) else text[:1].upper() + text[1:]
 
 
 def with_unit(component: str, unit: str) -> str:
@@ -30,8 +30,8 @@ def measured(result: Comparison) -> str:
 def observed(component: str, observations: str) -> str:
     """The label of an axis with a component's hourly values, or with its rates."""
     if observations == "hourly":
-        return f"{word(component)} ({word(UNITS[component])})"
-    return f"{word(component)} rate\n({word(UNITS[component] + '_d')})"
+        return f"{NAMES[component]} ({UNITS[component]})"
+    return f"{NAMES[component]} rate\n({UNITS[component]}/d)"
 
 
 def best_prior(result: Comparison) -> str:

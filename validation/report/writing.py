@@ -1,19 +1,21 @@
 """Write a report: the page, and beside it the figures, the tables and the JSON."""
 
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from erpmodel.errors import OutputError
-from erpmodel.figures.saving import FORMATS, save_sheet, write_csv
-from erpmodel.figures.sheet import PAGE_MM
+from erpmodel.figures.figure import PAGE_MM
+from erpmodel.figures.saving import FORMATS, render, write_csv, write_figure
 from erpmodel.io.output import atomic_folder, check_output
+from erpmodel.parallel import core_count, map_on_cores
 from erpmodel.typing import PathLike, Progress, no_progress
 from validation.report import latex, words
 from validation.report.page import Picture, is_report, page_source
-from validation.report.plotting import FIGURES
+from validation.report.plotting import FIGURES, ReportFigure
 from validation.report.tables import pairs, rankings, residuals, sessions
 from validation.report.tables.table import Table
 from validation.results.columns import COLUMNS
@@ -44,6 +46,13 @@ TABLES: dict[str, Callable[[Comparison], Table | None]] = {
 }
 _PAGE, _JSON = "index.html", "comparison.json"
 _STAGE = "Writing the report"
+# Each worker must first import matplotlib, which takes as long as drawing two or three figures.
+_MOST_JOBS = 3
+
+
+class _DrawnFigure(NamedTuple):
+    files: dict[str, bytes]  # by suffix
+    caption: str
 
 
 def write_report(
@@ -67,7 +76,8 @@ def write_report(
     inputs : iterable of paths
         Files that must not be replaced, beside the comparison's own inputs.
     progress : callable
-        Called with the stage's name, the number of steps done, and their total.
+        Called with the stage's name, the number of steps done, and their total. Each figure is a
+        step, and the last step is the tables and the page.
 
     Returns
     -------
@@ -93,25 +103,23 @@ def write_report(
     if replaces_a_report and not is_report(page):
         raise OutputError(f"{page} is not a report of erptides; move it, or choose another folder")
     steps = len(FIGURES) + 1
-    with atomic_folder(folder, protected) as scratch, ThreadPoolExecutor(1) as compressor:
-        captions, pngs = {}, []
-        for done, (_, name, draw) in enumerate(FIGURES):
-            progress(_STAGE, done, steps)
-            if chart := draw(comparison, PAGE_MM):
-                captions[name] = chart.caption
-                pngs.append(
-                    _started(compressor, save_sheet(chart.sheet, scratch / "figures", name))
-                )
-        progress(_STAGE, steps - 1, steps)
+    # The phasors take longest. Begun last, they would leave the other cores idle.
+    in_order = sorted(FIGURES, key=lambda known: known.name != "phasors")
+    with atomic_folder(folder, protected) as scratch:
+        drawn = map_on_cores(
+            partial(_draw, comparison),
+            in_order,
+            jobs=min(core_count(), _MOST_JOBS),
+            progress=lambda _stage, done, _figures: progress(_STAGE, done, steps),
+        )
+        pictures = {}
+        for known, figure in zip(in_order, drawn, strict=True):
+            if figure is not None:
+                write_figure(figure.files, scratch / "figures", known.file)
+                pictures[known.file] = Picture(figure.files["png"], figure.caption)
         tables = {name: table for name, make in TABLES.items() if (table := make(comparison))}
         _write_tables(comparison, tables, scratch / "tables")
         _write_text(scratch / _JSON, comparison.to_json())
-        for finish in pngs:
-            finish()
-        pictures = {
-            name: Picture((scratch / "figures" / f"{name}.png").read_bytes(), caption)
-            for name, caption in captions.items()
-        }
         written = {path.relative_to(scratch).as_posix() for path in scratch.rglob("*")}
         _write_text(scratch / _PAGE, page_source(comparison, tables, pictures))
     if replaces_a_report:
@@ -120,12 +128,9 @@ def write_report(
     return page
 
 
-def _started(pool: ThreadPoolExecutor, task: Callable[[], None]) -> Callable[[], None]:
-    """Start `task` on another core, and return the call that sees it finished."""
-    try:
-        return pool.submit(task).result
-    except RuntimeError:  # No thread may be started here.
-        return task
+def _draw(result: Comparison, known: ReportFigure) -> _DrawnFigure | None:
+    chart = known.draw(result, PAGE_MM)
+    return None if chart is None else _DrawnFigure(render(chart.figure), chart.caption)
 
 
 def _write_tables(result: Comparison, tables: Mapping[str, Table], folder: Path) -> None:

@@ -17,13 +17,15 @@ def _all_axes(figure):
 
 def _tick_labels(axis):
     low, high = sorted(axis.get_view_interval())
-    ticks = axis.get_major_ticks()
+    ticks = [*axis.get_major_ticks(), *axis.get_minor_ticks()]
     labels = [(tick.label1, tick.label2) for tick in ticks if low <= tick.get_loc() <= high]
     return [label for pair in labels for label in pair if label.get_visible() and label.get_text()]
 
 
 def texts_of(figure):
-    texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
+    texts = [*figure.texts]
+    for legend in figure.legends:
+        texts += [legend.get_title(), *legend.get_texts()]
     for axes in _all_axes(figure):
         texts += [axes.title, *axes.texts]
         for axis in (axes.xaxis, axes.yaxis):
@@ -33,7 +35,8 @@ def texts_of(figure):
 
 def _labels_for(axes, axis):
     """An axis's label; for an upright one, also that of the first panel of its row."""
-    row = [other for other in axes.figure.axes if other.bbox.y0 == axes.bbox.y0]
+    middle = axes.bbox.intervaly.mean()
+    row = [other for other in axes.figure.axes if other.bbox.containsy(middle)]
     first = row[:1] if axis is axes.yaxis else []
     return [axis.get_label_text(), *(other.get_ylabel() for other in first)]
 

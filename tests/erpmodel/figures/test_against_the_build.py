@@ -46,7 +46,7 @@ def test_nothing_overlaps_and_each_axis_has_its_unit(build, one_tide, ensemble, 
     for figure in figures:
         assert flaws(figure) == [], figure.get_label()
         assert figure.get_figwidth() * 25.4 == pytest.approx(width_mm)
-        assert "purely hydrodynamic" in " ".join(text.get_text() for text in figure.texts)
+        assert "purely hydrodynamic" in figure.get_suptitle().replace("\n", " ")
 
 
 def test_an_unknown_figure_is_refused_with_the_names(one_tide, ensemble):

@@ -17,7 +17,7 @@ def test_nothing_overlaps_each_axis_has_its_unit_and_a_prior_keeps_its_look(case
     result, width_mm = comparison(case), 174 if case in _AS_WIDE_AS_A_PAGE else 84
     looks = {prior: set() for prior in result.priors}
     for chart in filter(None, (known.draw(result, width_mm) for known in FIGURES)):
-        figure = chart.sheet.figure()
+        figure = chart.figure
         assert flaws(figure) == [], figure.get_label()
         assert figure.get_figwidth() * 25.4 == pytest.approx(width_mm)
         assert min(text.get_size() for text in texts_of(figure)) >= 7
@@ -34,6 +34,7 @@ def test_nothing_overlaps_each_axis_has_its_unit_and_a_prior_keeps_its_look(case
 def test_a_better_prior_lies_above_zero_and_the_lines_it_lacks_are_hollow():
     result = comparison("two priors")
     axes = panel(plot_comparison(result, "differences"), "UT1, diurnal")
+    axes.figure.draw_without_rendering()
     names = [label.get_text().split()[0] for label in axes.get_xticklabels()]
     hollow, filled = (
         {names[round(x)]: y for x, y in line.get_xydata()} for line in series(axes, "madzak2016")
@@ -65,9 +66,27 @@ def test_an_error_ellipse_holds_the_stated_share_of_draws():
 
 def test_band_rms_is_drawn_without_its_noise_floor():
     result = comparison("two priors")
-    (line,) = series(panel(plot_comparison(result), "yp"), "iers2010")
+    axes = panel(plot_comparison(result), "yp")
+    (line,) = series(axes, "iers2010")
     rows = result.bands.query("prior == 'iers2010' and component == 'yp'")
     assert line.get_ydata() ** 2 == pytest.approx(list(rows["rms"] ** 2 - rows["noise_floor"] ** 2))
+    (bars,) = [bars for bars in axes.collections if bars.get_label() == "iers2010"]
+    ends = np.array(bars.get_segments())[:, :, 1]
+    assert ends == pytest.approx(rows[["rms_debiased_low", "rms_debiased_high"]].to_numpy())
+    assert [text.get_text() for text in axes.get_xticklabels()] == ["diurnal", "semi-diurnal"]
+
+
+def test_each_amplitude_stands_over_its_lines_name_and_is_filled_if_significant():
+    result = comparison("two priors")
+    axes = panel(plot_comparison(result, "spectra"), "UT1, semi-diurnal")
+    axes.figure.draw_without_rendering()
+    names = {text.get_position()[0]: text.get_text().split()[0] for text in axes.get_xticklabels()}
+    rows = result.lines.query("prior == 'iers2010' and component == 'ut1' and band != 'diurnal'")
+    for line, significant in zip(series(axes, "iers2010"), (False, True), strict=True):
+        own = rows[rows["significant"] == significant]
+        drawn = {names[round(x)]: y for x, y in line.get_xydata()}
+        assert drawn == dict(zip(own["name"], own["amplitude"], strict=True)) != {}
+        assert (line.get_markerfacecolor() == "white") != significant
 
 
 def test_decoys_are_drawn_in_sigmas_so_that_their_share_can_be_counted():
@@ -76,7 +95,7 @@ def test_decoys_are_drawn_in_sigmas_so_that_their_share_can_be_counted():
     drawn = np.concatenate([series(axes, "decoy")[0].get_ydata() for axes in figure.axes])
     assert np.mean(drawn > 2) == pytest.approx(result.decoy_share)
     assert f"{100 * result.decoy_share:.1f}".removesuffix(".0") in figure.get_label()
-    assert "K1*" in " ".join(text.get_text() for text in figure.axes[0].texts)
+    assert "K1*" in " ".join(text.get_text() for text in figure.axes[0].get_xticklabels(minor=True))
 
 
 def test_a_figure_that_cannot_be_drawn_is_refused_with_the_cause():
@@ -100,7 +119,7 @@ def test_coverage_counts_every_session_over_any_span(days):
     mjd = np.linspace(58000, 58000 + days, len(result.coverage))
     result = result.replace(coverage=result.coverage.assign(mid_mjd=mjd))
     figure = plot_comparison(result, "coverage", width_mm=84)
-    bars = [bar for bars in figure.axes[0].collections for bar in bars.get_paths()]
-    assert len(figure.axes[-1].get_xticks()) >= 2
-    assert sum(bar.get_extents().height for bar in bars) == len(mjd)
+    stacks = [bars.get_data() for bars in figure.axes[0].patches]
+    assert sum((stack.values - stack.baseline).sum() for stack in stacks) == len(mjd)
     assert flaws(figure) == []
+    assert len(figure.axes[-1].get_xticks()) >= 2

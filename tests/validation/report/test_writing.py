@@ -12,6 +12,7 @@ import erpmodel
 import validation
 from tests.conftest import ROOT
 from tests.validation.report.cases import comparison
+from validation.report import writing
 
 SMALL = "xp at a minor tide"
 
@@ -19,6 +20,23 @@ SMALL = "xp at a minor tide"
 def contents(folder):
     files = [path for path in folder.rglob("*") if path.is_file()]
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+@pytest.fixture(scope="module")
+def earlier(report):
+    return report("odd labels")
+
+
+@pytest.fixture
+def one_figure(monkeypatch):
+    """Reports have only the figure "bands", for tests that are about their files."""
+    draw = writing._draw
+
+    def draw_bands(result, known):
+        return draw(result, known) if known.name == "bands" else None
+
+    monkeypatch.setattr(writing, "core_count", lambda: 1)
+    monkeypatch.setattr(writing, "_draw", draw_bands)
 
 
 def test_every_file_from_simulated_data_says_so(report):
@@ -45,16 +63,17 @@ def test_the_json_reads_back(report):
     assert saved.to_json() == comparison("odd labels").to_json()
 
 
-def test_a_rerun_leaves_nothing_of_the_earlier_report_and_all_else(report, tmp_path):
-    folder = shutil.copytree(report("odd labels"), tmp_path / "report")
+def test_a_rerun_leaves_nothing_of_the_earlier_report_and_all_else(earlier, one_figure, tmp_path):
+    folder = shutil.copytree(earlier, tmp_path / "report")
     mine = {"figures/mine.png": b"mine", "notes.txt": b"mine", "tables/tests.csv": b"an input"}
     for name, data in mine.items():
         (folder / name).write_bytes(data)
     validation.write_report(comparison(SMALL), folder, inputs=[folder / "tables/tests.csv"])
-    assert contents(folder) == contents(report(SMALL)) | mine
+    validation.write_report(comparison(SMALL), tmp_path / "fresh")
+    assert contents(folder) == contents(tmp_path / "fresh") | mine
 
 
-def test_nothing_is_removed_from_a_folder_that_held_no_report(tmp_path):
+def test_nothing_is_removed_from_a_folder_that_held_no_report(one_figure, tmp_path):
     (tmp_path / "tables").mkdir()
     (mine := tmp_path / "tables" / "tests.csv").write_text("mine")
     validation.write_report(comparison(SMALL), tmp_path)
@@ -68,7 +87,7 @@ def test_another_page_is_never_replaced(tmp_path):
     assert contents(tmp_path) == {"index.html": b"mine"}
 
 
-def test_an_input_is_never_replaced(tmp_path):
+def test_an_input_is_never_replaced(one_figure, tmp_path):
     (tmp_path / "tables").mkdir()
     (source := tmp_path / "tables" / "lines.csv").write_text("mine")
     result = comparison(SMALL).with_provenance(inputs=[{"path": str(source), "sha256": "0"}])
@@ -88,16 +107,18 @@ def test_an_interrupted_run_leaves_the_earlier_report(report, tmp_path):
     assert contents(folder) == contents(report("odd labels"))
 
 
-def test_a_full_disk_names_the_folder_and_leaves_the_earlier_report(report, tmp_path, monkeypatch):
-    def full(picture, path, **options):
+def test_a_full_disk_names_the_folder_and_leaves_the_earlier_report(
+    earlier, one_figure, tmp_path, monkeypatch
+):
+    def full(path, content):
         raise OSError(errno.ENOSPC, "No space left on device", str(path))
 
-    folder = shutil.copytree(report("odd labels"), tmp_path / "report")
-    monkeypatch.setattr("PIL.Image.Image.save", full)
+    folder = shutil.copytree(earlier, tmp_path / "report")
+    monkeypatch.setattr(Path, "write_bytes", full)
     with pytest.raises(erpmodel.OutputError) as failure:
         validation.write_report(comparison(SMALL), folder)
     assert str(failure.value) == f"{folder} cannot be written: No space left on device"
-    assert contents(folder) == contents(report("odd labels"))
+    assert contents(folder) == contents(earlier)
 
 
 def test_a_file_in_the_place_of_a_folder_is_named(tmp_path):
@@ -107,13 +128,17 @@ def test_a_file_in_the_place_of_a_folder_is_named(tmp_path):
     assert contents(tmp_path) == {"tables": b"mine"}
 
 
-def test_the_report_is_the_same_where_no_thread_may_start(report, tmp_path, monkeypatch):
-    def refuse(thread):
-        raise RuntimeError("can't start new thread")
+def test_progress_counts_each_figure_and_then_the_page(one_figure, tmp_path):
+    calls = []
+    validation.write_report(comparison(SMALL), tmp_path, progress=lambda *call: calls.append(call))
+    assert calls == [("Writing the report", done, 11) for done in range(12)]
 
-    wanted = contents(report(SMALL))
-    monkeypatch.setattr("threading.Thread.start", refuse)
-    validation.write_report(comparison(SMALL), tmp_path)
+
+@pytest.mark.slow
+def test_the_report_is_the_same_on_one_core(report, tmp_path, monkeypatch):
+    wanted = contents(report("odd labels"))
+    monkeypatch.setattr(writing, "core_count", lambda: 1)
+    validation.write_report(comparison("odd labels"), tmp_path)
     assert contents(tmp_path) == wanted
 
 

@@ -1,42 +1,52 @@
-"""What the report's figures have in common."""
+"""What the report's figures have in common: the priors' looks, the tides' names, and the stamp."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from erpmodel.figures.lettering import short_labels
-from erpmodel.figures.sheet import Key, Row, Sheet
-from erpmodel.figures.style import Look, Style, look_of
+from matplotlib.figure import Figure
+
+from erpmodel.figures.figure import LegendEntry, add_title_and_legend
+from erpmodel.figures.labels import short_labels
+from erpmodel.figures.style import Look, model_looks, stroke
 from erpmodel.tides.lines import MAJOR_LINES
-from validation.report.words import stamp
 from validation.results.comparison import Comparison
 
 MAJOR_NAMES = frozenset(line.label for line in MAJOR_LINES)
-SEASONAL_KEY = "* shares its alias with the seasons"
+SEASONAL_LABEL = "* shares its alias with the seasons"
 
 
 class Chart(NamedTuple):
-    sheet: Sheet
-    caption: str
+    """A figure with its panels drawn, and the words that belong to it.
+
+    `finish` writes the title and the legend on the figure. The caption is for the report's page.
+    """
+
+    figure: Figure
+    title: str
+    legend: Sequence[LegendEntry]
+    caption: str = ""
+
+    def finish(self, stamp: str, simulation: str | None) -> Figure:
+        """Label the figure, and say on it what was simulated: it travels without its page."""
+        note = f"Simulation: {simulation}" if simulation else ""
+        add_title_and_legend(self.figure, self.title, self.legend, note=note, stamp=stamp)
+        return self.figure
 
 
-def report_sheet(
-    result: Comparison, title: str, rows: Sequence[Row], keys: Sequence[Key], width_mm: float
-) -> Sheet:
-    """A sheet that says what was simulated, since a figure travels without its page."""
-    subtitle = f"Simulation: {result.simulated}" if result.simulated else ""
-    return Sheet(title, rows, keys=keys, subtitle=subtitle, stamp=stamp(result), width_mm=width_mm)
+def prior_looks(result: Comparison) -> dict[str, Look]:
+    return model_looks(result.priors)
 
 
-def looks(result: Comparison) -> dict[str, Look]:
-    """Each prior's colour and marker, the same in every figure and on the page."""
-    return {prior: look_of(index) for index, prior in enumerate(result.priors)}
+def prior_legend(result: Comparison, priors: Iterable[str]) -> list[LegendEntry]:
+    short, looks = short_labels(result.priors), prior_looks(result)
+    return [(short[prior], looks[prior].points()) for prior in priors]
 
 
-def prior_keys(result: Comparison, priors: Iterable[str]) -> list[Key]:
-    short, look = short_labels(result.priors), looks(result)
-    return [(short[prior], look[prior].points()) for prior in priors]
+def tide_label(name: str, seasonal: bool = False) -> str:
+    """Write a tide's name for a figure, with a star if it shares its alias with the seasons."""
+    return f"{name}*" if seasonal else name
 
 
-def seasonal_key(result: Comparison) -> list[Key]:
-    """What the star after a line's name means, if any line has one."""
-    return [(SEASONAL_KEY, Style("none"))] if result.lines["seasonal"].any() else []
+def seasonal_legend(result: Comparison) -> list[LegendEntry]:
+    """Explain the star after a tide's name, if any tide has one."""
+    return [(SEASONAL_LABEL, stroke("none", 0))] if result.lines["seasonal"].any() else []

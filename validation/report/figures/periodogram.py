@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
-from erpmodel.figures.panels import Panel, Scale
-from erpmodel.figures.sheet import Row
-from erpmodel.figures.style import Style
+from erpmodel.figures.figure import new_figure
+from erpmodel.figures.scales import linear_y
+from erpmodel.figures.style import markers, stroke
+from erpmodel.figures.ticks import name_above, round_ticks
 from erpmodel.typing import ComplexArray, FloatArray
 from validation.report import words
-from validation.report.figures.chart import MAJOR_NAMES, Chart, report_sheet
+from validation.report.figures.chart import MAJOR_NAMES, Chart, tide_label
 from validation.results.comparison import Comparison
 
 # Sessions' offsets take up what is slower. The upper end is beyond M4.
@@ -24,17 +26,17 @@ _FEWEST_PEAKS, _MOST_NOISE_BANDS = 400, 24
 _COLUMNS = 400
 _PEAKS_NAMED = 3
 
-_BEFORE = Style("#b0b0b0", line_pt=4)
-_AFTER = Style("#404040", line_pt=4)
-_FITTED = Style("black", "|", marker_pt=5, label="fitted line")
-_LIMIT = Style("black", line_pt=0.7, dashed=True, label="noise limit")
-_PEAK = Style("black", "o", marker_pt=4.5, hollow=True, label="peak left")
+_BEFORE = stroke("#b0b0b0", 4, label="before the fit")
+_AFTER = stroke("#404040", 4, label="after it")
+_FITTED = markers("black", "|", 5, label="fitted line")
+_LIMIT = stroke("black", 0.7, dashed=True, label="noise limit")
+_PEAK = markers("black", "o", 4.5, hollow=True, label="peak left")
 
 
 def amplitude_spectra(
     mjd: FloatArray, values: FloatArray, weights: FloatArray, highest_cpd: float
 ) -> tuple[FloatArray, FloatArray]:
-    """The weighted Lomb–Scargle periodogram of each row of `values`, as amplitudes.
+    """Compute the weighted Lomb–Scargle periodogram of each row of `values`, as amplitudes.
 
     With times t, weights w that sum to 1, and values y less their weighted mean, let
     Y = Σ w y exp(−iωt) and Z = Σ w exp(−2iωt). A sinusoid of frequency ω, fitted by least squares,
@@ -76,7 +78,7 @@ def _fourier_sums(places: FloatArray, terms: FloatArray, cells: int) -> ComplexA
 
 
 def noise_limit(amplitudes: FloatArray, peaks: float) -> FloatArray:
-    """The amplitudes that noise would pass somewhere with the probability α, `_FALSE_ALARM`.
+    """Find the limit that noise alone passes somewhere with the probability α, `_FALSE_ALARM`.
 
     The squared amplitude of noise is exponential, with the mean m / ln 2 if m is its median. As
     noise is coloured, m is taken band by band; from n independent peaks, it is as sure as a mean of
@@ -96,45 +98,47 @@ def noise_limit(amplitudes: FloatArray, peaks: float) -> FloatArray:
 
 
 def periodogram(result: Comparison, width_mm: float) -> Chart | None:
-    """The spectrum of each component's residuals, with the fitted lines marked."""
+    """Draw the spectrum of each component's residuals, and mark the fitted lines."""
     if result.residuals.empty:
         return None
     used = result.residuals.drop(columns="session")[result.residuals["used"]]
-    components = [
-        (str(component), rows) for component, rows in used.groupby("component", sort=False)
-    ]
+    components = used.groupby("component", sort=False)
     hourly = result.observations == "hourly"
-    title = f"Periodogram of the residuals {words.under_best(result)}"
-    sheet = report_sheet(result, title, [Row(1, 1.0)] * len(components), [], width_mm)
-    label = f"{'Frequency' if hourly else 'Alias frequency'} (cycles per day)"
-    lines = result.lines[result.lines["prior"] == result.priors[0]]
-    for panel, (component, rows) in zip(sheet.panels, components, strict=True):
-        low, high = _HOURLY_CPD if hourly else _ALIASES_CPD
-        panel.x = Scale(low - 0.01 * high, 1.01 * high, label, labelled=panel is sheet.panels[-1])
+    low, high = _HOURLY_CPD if hourly else _ALIASES_CPD
+    frequency = "frequency_cpd" if hourly else "alias_cpd"
+    lines = result.lines[result.lines["prior"] == result.reference]
+    figure, _ = new_figure(width_mm, 1.2 * len(components) + 0.4, len(components))
+    for axes, (key, rows) in zip(figure.axes, components, strict=True):
+        component = str(key)
+        axes.set_xlim(low - 0.01 * high, 1.01 * high)
+        axes.set_xlabel(f"{'Frequency' if hourly else 'Alias frequency'} (cycles per day)")
+        round_ticks(axes.xaxis)
+        axes.label_outer()
         highest_cpd = min(high, _nyquist_cpd(rows)) if hourly else high
-        peaks_cpd = _draw_spectra(panel, rows, _weights(rows, with_floor=not hourly), highest_cpd)
-        panel.y = panel.y._replace(label=words.observed(component, result.observations))
-        own = lines[lines["component"] == component]
-        at_cpd = own["frequency_cpd" if hourly else "alias_cpd"].to_numpy()
-        panel.plot(at_cpd, np.full(len(at_cpd), 0.95 * panel.y.high), _FITTED)
-        if panel is sheet.panels[0]:
-            named = zip(at_cpd, own["name"], strict=True)
-            panel.names_above = [(x, name) for x, name in named if name in MAJOR_NAMES]
+        peaks_cpd = _draw_spectra(axes, rows, _weights(rows, with_floor=not hourly), highest_cpd)
+        axes.set_ylabel(words.observed(component, result.observations))
         if peaks_cpd.size:
             places = ", ".join(f"{cpd:.4f}" for cpd in peaks_cpd)
-            panel.title = f"Left in {words.word(component)} at {places} cpd"
-    drawn = {trace.style for panel in sheet.panels for trace in panel.traces}
-    marks = [style for style in (_FITTED, _LIMIT, _PEAK) if style in drawn]
-    sheet.keys = [("before the fit", _BEFORE), ("after it", _AFTER), *((m.label, m) for m in marks)]
+            axes.set_title(f"Left in {words.word(component)} at {places} cpd")
+        own = lines[lines["component"] == component]
+        axes.plot(own[frequency], np.full(len(own), 0.95 * axes.get_ylim()[1]), **_FITTED)
+        if axes is figure.axes[0]:
+            named = zip(own[frequency], own["name"], strict=True)
+            name_above(axes, [(x, tide_label(name)) for x, name in named if name in MAJOR_NAMES])
+    figure.align_ylabels()
+    drawn = {line.get_label() for axes in figure.axes for line in axes.lines}
+    marks = [style for style in (_FITTED, _LIMIT, _PEAK) if style["label"] in drawn]
     limit = (
         f"The dashed line is set for noise alone to pass it in {words.percent(_FALSE_ALARM)} "
         "of such panels, so a dark peak above it points to a signal that the fit lacks."
-        if _LIMIT in drawn
+        if _LIMIT in marks
         else "The sessions span too short a time to say how high noise alone would reach."
     )
     aliases = "" if hourly else " With one rate a day, a tide appears at its alias."
     return Chart(
-        sheet,
+        figure,
+        f"Periodogram of the residuals {words.under_best(result)}",
+        [(style["label"], style) for style in (_BEFORE, _AFTER, *marks)],
         "The amplitude of a sinusoid at each frequency (Lomb–Scargle), before and after the fitted "
         f"lines are taken out. {limit}{aliases} The gaps between sessions give each peak echoes, "
         "which can be as high: a weekly schedule puts them multiples of 1/7 cycle a day away.",
@@ -142,45 +146,50 @@ def periodogram(result: Comparison, width_mm: float) -> Chart | None:
 
 
 def _nyquist_cpd(rows: pd.DataFrame) -> float:
-    """Half the usual rate of sampling. Above it, each line would be seen again."""
+    """Find half the usual rate of sampling. Above it, each line would be seen again."""
     steps_d = np.diff(rows["mjd"].to_numpy())
     steps_d = steps_d[(steps_d > 0) & (steps_d < 0.5)]
     return 0.5 / float(np.median(steps_d)) if steps_d.size else 1.0
 
 
 def _weights(rows: pd.DataFrame, *, with_floor: bool) -> FloatArray:
-    """From the formal errors. Rates have a floor of noise too, about as large as the median one."""
+    """Weight by the formal errors. Rates need a floor of noise: the median variance is added."""
     variances = rows["sigma"].to_numpy() ** 2
     usual = np.median(variances[variances > 0]) if (variances > 0).any() else 1.0
-    return 1 / (np.where(variances > 0, variances, usual) + usual * with_floor)
+    floor = usual if with_floor else 0.0
+    return 1 / (np.where(variances > 0, variances, usual) + floor)
 
 
 def _draw_spectra(
-    panel: Panel, rows: pd.DataFrame, weights: FloatArray, highest_cpd: float
+    axes: Axes, rows: pd.DataFrame, weights: FloatArray, highest_cpd: float
 ) -> FloatArray:
     """Draw one component, and return the frequencies of the highest peaks above the noise."""
     mjd, values = rows["mjd"].to_numpy(), np.array([rows["value"], rows["postfit"]])
     cpd, spectra = amplitude_spectra(mjd, values, weights, highest_cpd)
-    cpd, spectra = cpd[cpd >= panel.x.low], spectra[:, cpd >= panel.x.low]
-    after = spectra[1]
+    in_view = cpd >= axes.get_xlim()[0]
+    cpd, spectra = cpd[in_view], spectra[:, in_view]
+    _, after = spectra
     limit = noise_limit(after, np.ptp(cpd) * np.ptp(mjd))
 
     # The largest amplitude of each narrow column, so that no peak falls between two.
     starts = np.unique(np.linspace(0, len(cpd), _COLUMNS, endpoint=False).astype(int))
-    edges = np.append(cpd[starts], cpd[-1]).repeat(2)
+    edges = np.append(cpd[starts], cpd[-1])
     for spectrum, style in zip(spectra, (_BEFORE, _AFTER), strict=True):
-        panel.fill(edges, np.pad(np.maximum.reduceat(spectrum, starts).repeat(2), 1), style.colour)
+        heights = np.maximum.reduceat(spectrum, starts)
+        outline = edges.repeat(2)[1:-1], heights.repeat(2)
+        axes.fill_between(*outline, color=style["color"], linewidth=0, label=style["label"])
     if np.isfinite(limit).all():
-        panel.plot(cpd[starts], limit[starts], _LIMIT)
+        axes.plot(cpd[starts], limit[starts], **_LIMIT)
     top = np.fmax(spectra.max(), limit.max())
-    panel.y = Scale(0, 1.2 * top or 1.0)
+    linear_y(axes, 0, 1.2 * top or 1.0, "")
 
     # Several peaks are named, since noise can lift an echo above its line.
     peaks: list[int] = []
-    above = after * (after > limit)
+    above = np.where(after > limit, after, 0)
     while above.any() and len(peaks) < _PEAKS_NAMED:
         peaks.append(int(above.argmax()))
-        above[np.abs(cpd - cpd[peaks[-1]]) < max(0.02, 2 / np.ptp(mjd))] = 0
+        same_peak = np.abs(cpd - cpd[peaks[-1]]) < max(0.02, 2 / np.ptp(mjd))
+        above[same_peak] = 0
     if peaks:
-        panel.plot(cpd[peaks], after[peaks], _PEAK)
+        axes.plot(cpd[peaks], after[peaks], **_PEAK)
     return cpd[peaks]

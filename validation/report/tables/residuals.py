@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from erpmodel.figures.lettering import shorten
+from erpmodel.figures.labels import shorten
 from validation.report import words
 from validation.report.tables.table import (
     Block,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from erpmodel.figures.lettering import short_labels
+from erpmodel.figures.labels import short_labels
 from validation.report import words
 from validation.results.comparison import Comparison
 

@@ -1,0 +1,120 @@
+"""The axes of a panel: their limits, slots for named things, and linear or logarithmic values."""
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from numpy.typing import ArrayLike
+
+from erpmodel.figures.ticks import name_ticks, plain_number, round_ticks
+from erpmodel.typing import FloatArray
+
+_STRIPE = "#f3f3f3"
+_LINEAR_UP_TO_RATIO = 12  # of the largest series to a usual one
+_MOST_DECADES = 3
+_ROUNDING = 1e-6
+
+
+def limits_around(values: ArrayLike, least_margin: float = 0.0) -> tuple[float, float]:
+    """Find limits that hold the finite `values`, with a margin."""
+    finite = np.asarray(values, float)[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+    margin = max(0.06 * (high - low), least_margin) or 1.0
+    return low - margin, high + margin
+
+
+def make_slots(axes: Axes, count: int) -> None:
+    """Divide the x axis into slots of width 1, the first centred on 0, and shade every other."""
+    axes.set_xlim(-0.5, max(1, count) - 0.5)
+    shade_slots(axes, range(1, count, 2), _STRIPE)
+
+
+def shade_slots(axes: Axes, slots: Iterable[int], colour: str) -> None:
+    boxes = [[(k - 0.5, 0), (k + 0.5, 0), (k + 0.5, 1), (k - 0.5, 1)] for k in slots]
+    full_height = axes.get_xaxis_transform()
+    shading = PolyCollection(boxes, facecolor=colour, linewidth=0, zorder=0, transform=full_height)
+    axes.add_collection(shading, autolim=False)
+
+
+def shifts_in_slot(count: int) -> FloatArray:
+    """Spread `count` series over a slot: how far each stands from its middle."""
+    return (np.arange(count) - (count - 1) / 2) * 0.8 / max(1, count)
+
+
+def linear_y(axes: Axes, low: float, high: float, label: str, *, whole: bool = False) -> None:
+    axes.set(ylim=(low, high), ylabel=label)
+    round_ticks(axes.yaxis, whole=whole)
+
+
+def logarithmic_y(
+    axes: Axes, low: float, high: float, label: str, ticks: Iterable[float], linear_within: float
+) -> None:
+    """Make the y axis logarithmic, except near zero. Of crowded `ticks`, the first stay."""
+    axes.set_yscale("symlog", linthresh=linear_within)
+    axes.set(ylim=(low, high), ylabel=label)
+    name_ticks(axes.yaxis, {tick: plain_number(tick) for tick in ticks})
+
+
+class PlottedValues(NamedTuple):
+    """A panel, the y values of each of its series, and the label for its y axis."""
+
+    axes: Axes
+    series: Sequence[ArrayLike]
+    label: str
+
+
+def scale_to_values(panels: Sequence[PlottedValues]) -> None:
+    """Give each panel a y axis that holds zero and all its values.
+
+    All are logarithmic if, in most panels, one large series would flatten the others.
+    """
+    ranges = [_range_of(panel.series) for panel in panels]
+    logarithmic = sum(span.is_lopsided for span in ranges) > len(ranges) / 2
+    for (axes, _, label), span in zip(panels, ranges, strict=True):
+        axes.grid(axis="y")
+        if span.usual == 0:
+            linear_y(axes, -1, 1, label)
+        elif logarithmic:
+            _scale_in_decades(axes, span, label)
+        else:
+            linear_y(axes, *limits_around([span.low, span.high]), label)
+
+
+class _Range(NamedTuple):
+    """A panel's lowest and highest value, and the size of its median series: 0 if all are zero."""
+
+    low: float
+    high: float
+    usual: float
+
+    @property
+    def largest(self) -> float:
+        return max(-self.low, self.high)
+
+    @property
+    def is_lopsided(self) -> bool:
+        return self.usual > 0 and self.largest > _LINEAR_UP_TO_RATIO * self.usual
+
+
+def _range_of(series: Sequence[ArrayLike]) -> _Range:
+    values = [np.nan_to_num(np.append(one, 0.0), posinf=0, neginf=0) for one in series]
+    sizes = [float(np.abs(one).max()) for one in values]
+    usual = statistics.median_low([size for size in sizes if size > _ROUNDING] or [0.0])
+    every = np.concatenate([[0.0], *values])
+    return _Range(float(every.min()), float(every.max()), usual)
+
+
+def _scale_in_decades(axes: Axes, span: _Range, label: str) -> None:
+    last = math.ceil(math.log10(span.largest))
+    first = max(math.floor(math.log10(span.usual)), last - _MOST_DECADES)
+    decades = 10.0 ** np.arange(first, last + 1)
+    linear_within = decades[0]
+    low = min(span.low * 1.6, span.low - linear_within / 4)
+    high = max(span.high * 1.6, span.high + linear_within / 4)
+    sign = "±" if span.low < 0 else ""
+    label = f"{label}\nlog beyond {sign}{linear_within:g}"
+    logarithmic_y(axes, low, high, label, (0, *decades, *-decades), linear_within)
