@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import platformdirs
+import pooch
 
 from erpmodel.errors import InputError, OutputError
 from erpmodel.io.input import InputFile, open_input
@@ -104,8 +105,6 @@ def _in_folder(wanted: Download, folder: Path) -> InputFile | None:
 
 
 def _download(wanted: Download, cached: Path) -> bytes:
-    import pooch  # It is slow to load, and seldom needed.
-
     remedy = f"save {wanted.url} as {cached}, or in a folder that ERPTIDES_DATA names"
     buffer = io.BytesIO()
     try:

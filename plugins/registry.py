@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib.metadata import EntryPoint, EntryPoints, entry_points
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import erpmodel
 from erpmodel.atlases.format import AtlasFormat, AtlasLayer
@@ -19,10 +19,11 @@ from erpmodel.errors import ErptidesError, PluginError
 from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.writing import Rendered, TableFormat
+from plugins.atlases.formats import FORMATS as ATLAS_FORMATS
 from plugins.downloads import load_desai2016
-
-if TYPE_CHECKING:
-    from validation.sessions.series import SessionFormat
+from plugins.sessions.formats import FORMATS as SESSION_FORMATS
+from plugins.tables.formats import FORMATS as TABLE_FORMATS
+from validation.sessions.series import SessionFormat
 
 # A module that calls sys.exit must not take its host down.
 _FAULTS = (Exception, SystemExit)
@@ -48,7 +49,7 @@ class NamedModel:
 
 
 T = TypeVar("T")
-Entry = TypeVar("Entry", "SessionFormat", TableFormat, AtlasFormat, NamedModel)
+Entry = TypeVar("Entry", SessionFormat, TableFormat, AtlasFormat, NamedModel)
 
 
 class Registry:
@@ -67,26 +68,19 @@ class Registry:
     @cached_property
     def session_formats(self) -> tuple[SessionFormat, ...]:
         """Our session formats, and the entries of the group `erptides.sessions`."""
-        from plugins.sessions.formats import FORMATS
-        from validation.sessions.series import SessionFormat
-
         # These travel to worker processes, and `read_series` catches their faults there.
-        return self._load("erptides.sessions", SessionFormat, FORMATS)
+        return self._load("erptides.sessions", SessionFormat, SESSION_FORMATS)
 
     @cached_property
     def table_formats(self) -> tuple[TableFormat, ...]:
         """Our table formats, and the entries of the group `erptides.tables`."""
-        from plugins.tables.formats import FORMATS
-
-        found = self._load("erptides.tables", TableFormat, FORMATS)
+        found = self._load("erptides.tables", TableFormat, TABLE_FORMATS)
         return tuple(_guarded_table_format(each, self.problems) for each in found)
 
     @cached_property
     def atlas_formats(self) -> tuple[AtlasFormat, ...]:
         """Our atlas formats, and the entries of the group `erptides.atlases`."""
-        from plugins.atlases.formats import FORMATS
-
-        found = self._load("erptides.atlases", AtlasFormat, FORMATS)
+        found = self._load("erptides.atlases", AtlasFormat, ATLAS_FORMATS)
         return tuple(_guarded_atlas_format(each, self.problems) for each in found)
 
     @cached_property
@@ -101,7 +95,7 @@ class Registry:
 
     @cached_property
     def _entry_points(self) -> EntryPoints:
-        """Those of every group, since each search reads the files of all installed packages."""
+        """Find the entry points of all our groups at once, as each search reads every package."""
         found = entry_points()
         return EntryPoints(
             point
@@ -135,7 +129,7 @@ def _owner(point: EntryPoint) -> str:
 
 
 def guarded_call(who: str, kind: type[T], function: Callable[..., object], *arguments: object) -> T:
-    """What `function` returns, which must be a `kind`. `who` starts the message if it fails."""
+    """Call a plugin's `function`; a fault, or a result that is no `kind`, is blamed on `who`."""
     try:
         result = function(*arguments)
     except ErptidesError:
@@ -147,32 +141,35 @@ def guarded_call(who: str, kind: type[T], function: Callable[..., object], *argu
     return result
 
 
-def _guarded_table_format(plain: TableFormat, problems: list[str]) -> TableFormat:
-    """`plain`, with its faults caught. A model that it reads always records its file."""
-    who = f"the table format {plain.name}"
+def _guarded_table_format(original: TableFormat, problems: list[str]) -> TableFormat:
+    """Wrap a table format so that its faults are caught, and its models record their file."""
+    who = f"the table format {original.name}"
 
     def read(file: InputFile) -> Model:
-        model = guarded_call(f"{file.path}: {who}", Model, plain.read, file)
+        model = guarded_call(f"{file.path}: {who}", Model, original.read, file)
         return model.replace(name=file.stem, sources=model.sources or (file.source,))
 
-    changes: dict[str, Any] = {"detect": _guarded_detect(who, plain.detect, problems), "read": read}
-    if (render := plain.render) is not None:
+    changes: dict[str, Any] = {
+        "detect": _guarded_detect(who, original.detect, problems),
+        "read": read,
+    }
+    if (render := original.render) is not None:
         changes["render"] = lambda model: guarded_call(who, Rendered, render, model)
-    return dataclasses.replace(plain, **changes)
+    return dataclasses.replace(original, **changes)
 
 
-def _guarded_atlas_format(plain: AtlasFormat, problems: list[str]) -> AtlasFormat:
-    """`plain`, with its faults caught."""
-    who = f"the atlas format {plain.name}"
+def _guarded_atlas_format(original: AtlasFormat, problems: list[str]) -> AtlasFormat:
+    """Wrap an atlas format so that its faults are caught."""
+    who = f"the atlas format {original.name}"
 
     def layers(file: InputFile) -> list[AtlasLayer]:
-        return [AtlasLayer(*layer) for layer in plain.read(file)]
+        return [AtlasLayer(*layer) for layer in original.read(file)]
 
     def read(file: InputFile) -> list[AtlasLayer]:
         return guarded_call(f"{file.path}: {who}", list, layers, file)
 
-    detect = _guarded_detect(who, plain.detect, problems)
-    return dataclasses.replace(plain, detect=detect, read=read)
+    detect = _guarded_detect(who, original.detect, problems)
+    return dataclasses.replace(original, detect=detect, read=read)
 
 
 def _guarded_detect(

@@ -1,6 +1,7 @@
 """The `erptides` command: its sub-commands, and how errors and Ctrl-C become exit statuses."""
 
 import _thread
+import gc
 import io
 import os
 import signal
@@ -95,6 +96,7 @@ def main() -> None:
             status = 1
         # The work is done, so Ctrl-C has nothing to clean up.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+        gc.freeze()  # Python would spend 0.3 s at its exit on collecting the libraries' objects.
     except BaseException:
         # A library that is interrupted while it loads raises some other error.
         if not interrupted.is_set():

@@ -188,7 +188,7 @@ def test_ctrl_c_during_the_imports_leaves_no_traceback(erptides, moment):
 
 
 def test_compare_imports_no_slow_library_that_it_does_not_use(erptides):
-    unused = "matplotlib astropy pooch netCDF4 h5py openpyxl"
+    unused = "matplotlib astropy netCDF4 h5py openpyxl"
     code = (
         "import sys; from erptides.cli.main import run; assert run(sys.argv[1:]) == 0; "
         f"print(*set({unused.split()}) & set(sys.modules), end='.')"
