@@ -1,11 +1,11 @@
 from .comparing import compare as compare
-from .fitting import EmpiricalFit as EmpiricalFit
 from .fitting import fit as fit
 from .harmonics.line_sets import PAPER_LINES as PAPER_LINES
 from .preparation.selection import Selection as Selection
 from .report.writing import write_report as write_report
 from .results.comparison import Comparison as Comparison
 from .results.comparison import read_comparison as read_comparison
+from .results.empirical_fit import EmpiricalFit as EmpiricalFit
 from .sessions.csv_file import write_series as write_series
 from .sessions.frames import series_from_table as series_from_table
 from .sessions.options import label_series as label_series

@@ -2,123 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from erpmodel import limits
 from erpmodel.components import COMPONENTS
-from erpmodel.display import summary_html
 from erpmodel.errors import InputError
-from erpmodel.model import Model
+from erpmodel.model import Model, ModelLike, as_model
 from erpmodel.options import option
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import Line
 from erpmodel.typing import Progress, no_progress
-from validation.combining import combine
+from validation.combination.tables import changes_table, combined_model, moves_table
+from validation.cross_validation import combine_and_test, label_rivals
 from validation.harmonics.estimate import Estimate, tidal_estimates
 from validation.harmonics.line_sets import parse_request
 from validation.harmonics.regression import Covariance
-from validation.preparation.candidates import as_model, check_solution
+from validation.preparation.candidates import check_solution
 from validation.preparation.plausibility.tides import doubts_about_errors
-from validation.preparation.selection import Selection
-from validation.preparation.solutions import FitOptions, one_convention, prepare
+from validation.preparation.selection import Selection, iso_date
+from validation.preparation.solutions import FitOptions, SolutionFit, one_convention, prepare
 from validation.results import checks, fitted_span, remarks
 from validation.results.data_tables import dropped_table
+from validation.results.empirical_fit import EmpiricalFit
+from validation.results.held_out import Rival
 from validation.sessions.series import Solution
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _STAGE = "Fitting tides"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class EmpiricalFit:
-    """A model that was fitted to sessions, and how.
-
-    Attributes
-    ----------
-    model : Model
-        The table, in µas and µs.
-    sessions, epochs : int
-        How many were used.
-    fitted_lines : tuple of str
-        The Doodson numbers of the lines that the data resolve.
-    line_choice : str
-        Which lines those are, and why.
-    simulated : str or None
-        A description of the simulation; None for real data.
-    warnings, notes : tuple of str
-        Doubts about the data, and how the model was reached.
-    dropped : pandas.DataFrame
-        What was left out, and why.
-    observations : {"hourly", "rates"}
-        What carried the tides.
-    changes : pandas.DataFrame or None
-        With a prior, a row for each line in polar motion (µas) and UT1 (µs): how far it `moved` and
-        its posterior `sigma`, both as √(½ Σ (sin² + cos²)), and its `data_share`, the part of the
-        prior's variance that the data removed.
-    prior_sigma : float or None
-        With a prior, its sigma as a share of each tide's size.
-    """
-
-    model: Model
-    sessions: int
-    epochs: int
-    fitted_lines: tuple[str, ...]
-    line_choice: str
-    simulated: str | None
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-    dropped: pd.DataFrame
-    observations: str = "hourly"
-    changes: pd.DataFrame | None = None
-    prior_sigma: float | None = None
-
-    def __repr__(self) -> str:
-        kind = "simulated sessions" if self.simulated else "sessions"
-        size = f"{len(self.model.lines)} lines, from {self.sessions:,} {kind}"
-        return f"<EmpiricalFit {self.model.name}: {size}>"
-
-    def _repr_html_(self) -> str:
-        facts = {k: v for k, v in self.model.provenance.items() if not fitted_span.is_record(k)}
-        largest = None
-        if self.changes is not None:
-            largest = (
-                self.changes.sort_values("moved", ascending=False).groupby("component").head(5)
-            )
-            largest = largest.round(2)
-        return summary_html(repr(self)[1:-1], facts, largest, warnings=self.warnings)
-
-    def to_frame(self) -> pd.DataFrame:
-        """The model's table.
-
-        Returns
-        -------
-        pandas.DataFrame
-            One row a line, with coefficients and sigmas in µas and µs.
-        """
-        return self.model.to_frame()
-
-    def plot(self, figure: Literal["spectrum", "series"] = "spectrum", **options: Any) -> Figure:
-        """Draw the model.
-
-        Parameters
-        ----------
-        figure : {"spectrum", "series"}, optional
-            One of the figures of `Model.plot`.
-        **options
-            Its options, such as `width_mm`.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-        """
-        return self.model.plot(figure, **options)
 
 
 def fit(
@@ -133,17 +46,20 @@ def fit(
     covariance: Covariance = "jackknife",
     keep_nutation: bool = True,
     progress: Progress = no_progress,
-    prior: Model | str | None = None,
+    prior: ModelLike | None = None,
     prior_sigma: float | None = None,
     prior_convention: Convention | None = None,
     block_days: float | None = None,
+    against: Sequence[ModelLike] | Mapping[str, ModelLike] = (),
+    level: float = 0.05,
 ) -> EmpiricalFit:
     """Make a model from a solution, alone or combined with a prior.
 
     Without a prior, the model is the applied one plus the fitted residuals. Terms that were not
     fitted stay as applied, with no sigma, and the model has the applied one's libration status.
     With a prior, it is an ocean tide table with posterior sigmas, and has neither libration nor
-    retrograde diurnal terms. Either records its sessions, so that `compare` can warn of them.
+    retrograde diurnal terms. It is then tested by cross-validation over blocks of consecutive
+    sessions. Either model records its span of dates, so that `compare` can warn of it.
 
     Parameters
     ----------
@@ -178,6 +94,11 @@ def fit(
     block_days : float, optional
         Cluster errors by blocks of so many days, or by session if 0. By default rates are
         clustered by blocks, and hourly values only if their errors are seen to persist.
+    against : sequence or mapping of Model or str, optional
+        With a prior, more models to test the table against, beside the prior and the applied one.
+        A mapping gives them labels.
+    level : float, optional
+        The significance level of the verdict.
 
     Returns
     -------
@@ -198,6 +119,14 @@ def fit(
         raise InputError(
             f"the prior's sigma is a share of each tide's size, such as 0.04; {prior_sigma} is not"
         )
+    if not 0 < level <= 0.5:
+        raise InputError(f"the level must be above 0 and at most 0.5, such as 0.05, not {level}")
+    others = _labelled(against)
+    if others and prior is None:
+        raise InputError(
+            f"{option('against')} tests a table that was combined with a prior; name one with "
+            f"{option('prior')}"
+        )
     options = FitOptions(
         parse_request(lines),
         rate,
@@ -217,8 +146,10 @@ def fit(
         *remarks.data_warnings(preparation, [estimates], [start]),
         *doubts_about_errors(*checks.count_beyond_two_sigmas(decoys)),
     ]
+    progress(_STAGE, 1, 1)
     notes = list(remarks.method_notes(preparation, options))
     settings = f"rate {rate}, screen {screen}, GMST on {options.convention}, {covariance} sigmas"
+    of_prior: dict[str, Any] = {}
     if prior is None:
         keep_nutation = keep_nutation and prepared.observations.sampler.sees_nutation
         if {"xp", "yp"} <= estimates.keys():
@@ -227,55 +158,107 @@ def fit(
                 f"Retrograde diurnal residuals, which are nutation, are {state} the model."
             )
         kept = estimates if keep_nutation else tidal_estimates(estimates, fitted)
-        model, changes = _plus_residuals(applied, kept, fitted), None
+        model = _plus_residuals(applied, kept, fitted)
         source = f"{applied.name} plus residuals fitted at {len(fitted)} lines"
         settings += f", nutation {'kept' if keep_nutation else 'left out'}"
     else:
-        model, changes, prior_sigma, how = combine(
-            start, prepared, estimates, options.convention, prior_sigma
+        rivals = label_rivals(start, others, prepared)
+        posterior, held_out, blocks, verdict, how = combine_and_test(
+            preparation,
+            rivals,
+            options,
+            name=name,
+            prior_sigma=prior_sigma,
+            level=level,
+            progress=progress,
         )
+        model = combined_model(posterior)
+        of_prior = {
+            "prior": start.name,
+            "prior_sigma": posterior.prior_sigma,
+            "changes": changes_table(posterior),
+            "moves": moves_table(posterior),
+            "held_out": held_out,
+            "held_out_blocks": blocks,
+            "verdict": verdict,
+        }
         source = f"{start.name} combined with the sessions' {prepared.observations.measured}"
-        settings += f", prior's sigma {prior_sigma:.2g}"
-        notes += [*start.notes, how]
-        warnings += remarks.combination_warnings(start, prepared)
+        settings += f", prior's sigma {posterior.prior_sigma:.2g}"
+        notes += [*start.notes, *how]
+        warnings += _doubts_about(rivals, applied)
     if missing := [component for component in COMPONENTS if component not in estimates]:
         notes.append(f"Not fitted, and left as in {start.name}: {', '.join(missing)}.")
 
-    simulated = remarks.simulation_of([prepared])
-    label = (
-        f"fitted to simulated sessions ({simulated})"
-        if simulated
-        else start.provenance.get("simulated")
-    )
-    files = solution.series.sources
-    data = f" of {Path(files[0].path).name}" if files and not simulated else ""
-    if len(files) > 1 and data:
-        data += f" and {len(files) - 1:,} more files"
-    provenance = {
-        **({"simulated": label} if label else {}),
-        "source": source,
-        "software": f"erptides {remarks.version()}",
-        "fit_options": settings,
-        **({"data_sha256": files[0].sha256} if len(files) == 1 and data else {}),
-        **fitted_span.record(prepared.used_mid_mjd, data, start.provenance),
-    }
-    sources = tuple(dict.fromkeys(files + applied.sources + start.sources))
+    provenance = _provenance(prepared, start, prior is not None, source, settings)
+    sources = tuple(dict.fromkeys(solution.series.sources + applied.sources + start.sources))
     model = model.replace(name=name, provenance=provenance, sources=sources)
-    progress(_STAGE, 1, 1)
+    mid_mjd = prepared.used_mid_mjd
     return EmpiricalFit(
         model,
-        len(prepared.used_mid_mjd),
+        len(mid_mjd),
         int(prepared.epochs_used.sum()),
         tuple(line.doodson for line in fitted),
         preparation.choice.reason,
-        simulated,
+        remarks.simulation_of([prepared]),
         tuple(dict.fromkeys((*warnings, *remarks.incomplete_model_warnings(model)))),
         tuple(notes),
         dropped_table([prepared]),
         prepared.observations.kind,
-        changes,
-        prior_sigma,
+        applied=applied.name,
+        span=(iso_date(mid_mjd.min()), iso_date(mid_mjd.max())),
+        level=float(level),
+        **of_prior,
     )
+
+
+def _labelled(against: Sequence[ModelLike] | Mapping[str, ModelLike]) -> list[tuple[str, Model]]:
+    if isinstance(against, Mapping):
+        models = [(str(label), as_model(model)) for label, model in against.items()]
+    else:
+        several = against if isinstance(against, list | tuple) else [against]
+        models = [(model.name, model) for model in map(as_model, several)]  # type: ignore[arg-type]
+    limits.check_limit(len(models), limits.MAX_PRIORS, "models to test against")
+    return models
+
+
+def _doubts_about(rivals: Mapping[str, Rival], applied: Model) -> Iterator[str]:
+    for label, (model, role, fitted) in rivals.items():
+        noun = "prior" if role == "prior" else "model"
+        if model.libration == "unknown" and model is not applied:
+            yield remarks.unknown_status_warning(noun, label)
+        if "simulated" in model.provenance and role != "applied":
+            yield f"The {noun} {label} comes from simulated data."
+        if fitted and role == "prior":
+            yield (
+                f"The prior {label} was already fitted to sessions of these dates. If they are the "
+                "same, they now count twice, and the sigmas are too small; use a prior that has "
+                "not seen them."
+            )
+
+
+def _provenance(
+    prepared: SolutionFit, start: Model, is_prior: bool, source: str, settings: str
+) -> dict[str, str]:
+    """The header of a table that was fitted to these sessions, from the model `start`."""
+    solution, simulated = prepared.observations.solution, remarks.simulation_of([prepared])
+    label = start.provenance.get("simulated")
+    if simulated:
+        label = f"fitted to simulated sessions ({simulated})"
+    files = () if simulated else solution.series.sources
+    data = f" of {Path(files[0].path).name}" if files else ""
+    if len(files) > 1:
+        data += f" and {len(files) - 1:,} more files"
+    entries = {
+        "simulated": label,
+        "source": source,
+        "fitted_to": fitted_span.describe(prepared.used_mid_mjd, data, start.provenance),
+        "data_sha256": files[0].sha256 if len(files) == 1 else None,
+        "prior": start.name if is_prior else None,
+        "applied_model": f"{solution.applied.name}, GMST on {solution.convention}",
+        "fit_options": settings,
+        "software": f"erptides {remarks.version()}",
+    }
+    return {key: text for key, text in entries.items() if text}
 
 
 def _plus_residuals(

@@ -2,7 +2,6 @@
 
 import base64
 import contextlib
-import textwrap
 import zlib
 from collections.abc import Iterator, Mapping
 
@@ -16,24 +15,18 @@ from erpmodel.typing import FloatArray, IntArray
 from validation.preparation.selection import Selection, iso_date
 
 _KEY = "fitted_days"
-_WORD_LENGTH = 96
 
 
-def record(mid_mjd: FloatArray, data: str, earlier: Mapping[str, str]) -> dict[str, str]:
-    """Entries for sessions at these mid-epochs, from `data`, and for those that `earlier` records.
+def describe(mid_mjd: FloatArray, data: str, earlier: Mapping[str, str]) -> str:
+    """The entry `fitted_to` for sessions at these mid-epochs, from `data`.
 
-    `fitted_to` ends with the span. The other entries hold one bit for each MJD, deflated, in
-    base64, cut to fit the lines of a table's header.
+    It ends with their span, widened to that which the provenance `earlier` records.
     """
     before = _recorded_span(earlier)
-    days = np.concatenate([np.floor(mid_mjd).astype(np.int64), recorded_days(earlier), before])
+    days = np.concatenate([np.floor(mid_mjd), before])
     more = " and earlier ones" if before.size else ""
-    span = (
-        f"{len(mid_mjd):,} sessions{data}{more}, {iso_date(days.min())} to {iso_date(days.max())}"
-    )
-    bits = np.packbits(np.bincount(days) > 0).tobytes()
-    words = textwrap.wrap(base64.b64encode(zlib.compress(bits, 9)).decode(), _WORD_LENGTH)
-    return {"fitted_to": span, **{f"{_KEY}_{n}": word for n, word in enumerate(words, 1)}}
+    span = f"{iso_date(days.min())} to {iso_date(days.max())}"
+    return f"{len(mid_mjd):,} sessions{data}{more}, {span}"
 
 
 def has_seen(provenance: Mapping[str, str], mid_mjd: FloatArray) -> bool:
@@ -69,13 +62,14 @@ def overlap_warnings(
     else:
         harm = (
             f"sessions of {iso_date(span[0])} to {iso_date(span[1])}, the span of {inside:,} "
-            f"of these {len(days):,}. Shared errors may favour it unfairly"
+            f"of these {len(days):,}. If they are the same sessions, it has absorbed their noise, "
+            "and every test favours it unfairly"
         )
     yield f"The prior {label} was fitted to {harm}. {remedy}."
 
 
 def _recorded_span(provenance: Mapping[str, str]) -> IntArray:
-    """The first and last MJD, or nothing. Some formats have room for `fitted_to` alone."""
+    """The first and last MJD, or nothing. Most tables have `fitted_to` alone."""
     days = recorded_days(provenance).tolist()
     if dates := fitted_span(provenance):
         with contextlib.suppress(InputError):
@@ -84,7 +78,10 @@ def _recorded_span(provenance: Mapping[str, str]) -> IntArray:
 
 
 def recorded_days(provenance: Mapping[str, str]) -> IntArray:
-    """The MJD of each recorded day; none if there is no record, or it cannot be read."""
+    """The MJD of each recorded day; none if there is no record, or it cannot be read.
+
+    Tables of version 1.1 have such a record: one bit for each MJD, deflated, in base64.
+    """
     words: list[str] = []
     while word := provenance.get(f"{_KEY}_{len(words) + 1}"):
         words.append(word)

@@ -1,5 +1,7 @@
 """A prior combined with simulated sessions."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -20,9 +22,18 @@ from tests.validation.simulated import (
     tidal,
 )
 from validation import Selection
-from validation.combining import _posteriors
+from validation.combination import folds
+from validation.combination.evidence import Evidence
+from validation.combination.modes import Modes
+from validation.combining import Posterior, Prior
 
 PRIOR = erpmodel.load("erptides2026")
+
+
+@pytest.fixture(autouse=True)
+def without_folds(monkeypatch):
+    """They take most of a fit's time and change no table; test_held_out.py tests them."""
+    monkeypatch.setattr(folds, "MIN_SESSIONS", 10**9)
 
 
 def scaled(names, factor):
@@ -32,17 +43,28 @@ def scaled(names, factor):
 
 def test_the_posterior_is_the_textbooks():
     rng = np.random.default_rng(0)
-    leakage, observed = rng.normal(size=(5, 7)), rng.normal(size=5)
-    shape, noise = (x @ x.T for x in (rng.normal(size=(7, 9)), rng.normal(size=(5, 8))))
-    sizes = np.array([0.3, 2.0])
-    (found,) = _posteriors(observed, leakage, [shape], [noise], sizes)
-    for size, log_likelihood, mean, variance, before in zip(sizes, *found, strict=True):
+    seen, unknown = Modes.of(PRIOR.select("M2").lines), Modes.of(PRIOR.select("M2,N2").lines)
+
+    def apart(rows, columns, matrix):
+        return matrix * (rows.parts["pm"][:, None] == columns.parts["pm"])
+
+    leakage, observed = apart(seen, unknown, rng.normal(size=(6, 12))), rng.normal(size=6)
+    shapes = [apart(unknown, unknown, x @ x.T) for x in rng.normal(size=(2, 12, 15))]
+    noise, sizes = apart(seen, seen, np.cov(rng.normal(size=(6, 20)))), np.array([0.05, 0.1])
+    evidence = Evidence(seen, observed, noise, noise, np.zeros((1, 6)), leakage)
+    found = Posterior(Prior(PRIOR, unknown, shapes, sizes, [0.0]), evidence)
+
+    odds, means, squares = [], [], []
+    for shape, size in product(shapes, sizes):
         weighted = leakage.T @ np.linalg.inv(noise)
         covariance = np.linalg.inv(np.linalg.inv(size**2 * shape) + weighted @ leakage)
-        assert_allclose(mean, covariance @ weighted @ observed)
-        assert_allclose([variance, before], [np.diag(covariance), size**2 * np.diag(shape)])
+        means.append(covariance @ weighted @ observed)
+        squares.append(covariance + np.outer(means[-1], means[-1]))
         density = stats.multivariate_normal(cov=size**2 * leakage @ shape @ leakage.T + noise)
-        assert log_likelihood - 2.5 * np.log(2 * np.pi) == pytest.approx(density.logpdf(observed))
+        odds.append(density.pdf(observed) * size)
+    mean, square = (np.average(x, axis=0, weights=odds) for x in (means, squares))
+    assert_allclose(found.mean, mean)
+    assert_allclose(found.covariance, square - np.outer(mean, mean), atol=1e-12)
 
 
 @pytest.mark.parametrize("make", [solution_of, rates_of])
@@ -166,16 +188,13 @@ def test_the_warning_names_the_option_that_gives_a_fair_test():
         (Selection(start="2008-01-01"), 'end="200', "end"),
     ):
         model = validation.fit(solution, prior=PRIOR, selection=fitted_on).model
-        # Some formats have room for the span alone.
-        for keys in (model.provenance, ("fitted_to", "simulated")):
-            prior = model.replace(provenance={key: model.provenance[key] for key in keys})
-            warning = validation.compare(solution, [prior], lines="O1").warnings[-1]
-            date = warning[warning.index(option) :].split('"')[1]
-            again = validation.compare(
-                solution, [prior], lines="O1", selection=Selection(**{fair: date})
-            )
-            assert again.warnings == ("The prior fitted comes from simulated data.",)
-            assert f"on {again.sessions} sessions" in warning
+        warning = validation.compare(solution, [model], lines="O1").warnings[-1]
+        date = warning[warning.index(option) :].split('"')[1]
+        again = validation.compare(
+            solution, [model], lines="O1", selection=Selection(**{fair: date})
+        )
+        assert again.warnings == ("The prior fitted comes from simulated data.",)
+        assert f"on {again.sessions} sessions" in warning
     assert "count twice" in validation.fit(solution, prior=model).warnings[-1]
 
 
@@ -187,6 +206,9 @@ def test_the_warning_names_the_option_that_gives_a_fair_test():
         {"prior": PRIOR, "prior_sigma": float("nan")},
         {"prior": "no such model"},
         {"block_days": -1},
+        {"against": ["iers2010"]},
+        {"prior": PRIOR, "against": ["no such model"]},
+        {"prior": PRIOR, "level": 0.95},
         {"convention": "tt", "prior_convention": "ut1"},
     ],
 )

@@ -58,8 +58,7 @@ def test_a_written_table_remembers_its_sessions_and_that_they_were_simulated(tmp
     assert "simulated" in (tmp_path / "own.txt").read_text()
     priors = ["iers2010", erpmodel.load(tmp_path / "own.txt")]
 
-    warnings = validation.compare(solution, priors, lines="major").warnings
-    assert any(f"same sessions ({result.sessions} of these 300" in text for text in warnings)
+    assert "{} to {}".format(*result.span) in (tmp_path / "own.txt").read_text()
     warnings = validation.compare(solution, priors, lines="major", selection=even).warnings
     assert warnings[0] == "The prior own comes from simulated data."
     assert "the span of 151 of these 154" in warnings[1]

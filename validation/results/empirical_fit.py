@@ -1,0 +1,142 @@
+"""The result of `fit`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from erpmodel.display import summary_html
+from erpmodel.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EmpiricalFit:
+    """A model that was fitted to sessions, and how.
+
+    Attributes
+    ----------
+    model : Model
+        The table, in µas and µs.
+    sessions, epochs : int
+        How many were used.
+    fitted_lines : tuple of str
+        The Doodson numbers of the lines that the data resolve.
+    line_choice : str
+        Which lines those are, and why.
+    simulated : str or None
+        A description of the simulation; None for real data.
+    warnings, notes : tuple of str
+        Doubts about the data, and how the model was reached.
+    dropped : pandas.DataFrame
+        What was left out, and why.
+    observations : {"hourly", "rates"}
+        What carried the tides.
+    changes : pandas.DataFrame or None
+        With a prior, a row for each line in polar motion (µas) and UT1 (µs): how far it `moved` and
+        its posterior `sigma`, both as √(½ Σ (sin² + cos²)), and its `data_share`, the part of the
+        prior's variance that the data removed.
+    prior_sigma : float or None
+        With a prior, its sigma as a share of each tide's size.
+    prior : str or None
+        The prior's name.
+    applied : str
+        The name of the model that the analysis applied.
+    span : tuple of str
+        The ISO dates of the first and last session that was used.
+    assumptions : tuple of Assumption
+        What was taken to hold of the analysis, as on the `Solution`.
+    level : float
+        The significance level of the verdict.
+    verdict : tuple of str
+        With a prior, whether the data improve it, and how the table fares against other models.
+    held_out : pandas.DataFrame or None
+        With a prior, the tests on held-out sessions: a row for each `model` and `component` ("pm"
+        or "ut1"). A model's `role` is "prior", "applied" or "against".
+
+        - `statistic` is Student's t on `dof` degrees of freedom, below zero where the fitted table
+          does better. `p` is two-sided, and `p_holm` is corrected over all rows. `better` names
+          the significant winner, if any. All figures are NaN if the sessions are too few.
+        - Columns that end in `_nonseasonal` leave out the lines within three cycles a year of S1
+          and S2. Those in `_other_reference` score the same tables on the residuals from the other
+          reference series, if there is one.
+        - `fitted` marks a model that has seen these sessions. It has no corrected p.
+        - `gain` is the fall in χ² from the model to the fitted table. `wrms` and `wrms_fitted` are
+          what the two leave, in `unit`.
+    held_out_blocks : pandas.DataFrame or None
+        With a prior, a row for each held-out `block`, `model` and `component`: the block's
+        `first_mjd`, `last_mjd` and `sessions`, the `prior_sigma` that the other blocks gave, and
+        the `gain` in it, with its `sigma` and `gain_nonseasonal`.
+    moves : pandas.DataFrame or None
+        With a prior, a row for each line and `component` ("xp", "yp", "prograde", "retrograde" or
+        "ut1"): `prior_sin` and `prior_cos`, the posterior's `sin` and `cos`, and their `sigma_sin`,
+        `sigma_cos` and `covariance`, in `unit`. For circular motion, sin and cos are the imaginary
+        and real part of the factor of exp(±iξ) in xp − i·yp.
+    """
+
+    model: Model
+    sessions: int
+    epochs: int
+    fitted_lines: tuple[str, ...]
+    line_choice: str
+    simulated: str | None
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    dropped: pd.DataFrame
+    observations: str = "hourly"
+    changes: pd.DataFrame | None = None
+    prior_sigma: float | None = None
+    prior: str | None = None
+    applied: str = ""
+    span: tuple[str, str] = ("", "")
+    assumptions: tuple[tuple[str, str, str], ...] = ()
+    level: float = 0.05
+    verdict: tuple[str, ...] = ()
+    held_out: pd.DataFrame | None = None
+    held_out_blocks: pd.DataFrame | None = None
+    moves: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        kind = "simulated sessions" if self.simulated else "sessions"
+        size = f"{len(self.model.lines)} lines, from {self.sessions:,} {kind}"
+        return f"<EmpiricalFit {self.model.name}: {size}>"
+
+    def _repr_html_(self) -> str:
+        facts = self.model.provenance
+        largest = None
+        if self.changes is not None:
+            largest = (
+                self.changes.sort_values("moved", ascending=False).groupby("component").head(5)
+            )
+            largest = largest.round(2)
+        return summary_html(repr(self)[1:-1], facts, largest, warnings=self.warnings)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The model's table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a line, with coefficients and sigmas in µas and µs.
+        """
+        return self.model.to_frame()
+
+    def plot(self, figure: Literal["spectrum", "series"] = "spectrum", **options: Any) -> Figure:
+        """Draw the model.
+
+        Parameters
+        ----------
+        figure : {"spectrum", "series"}, optional
+            One of the figures of `Model.plot`.
+        **options
+            Its options, such as `width_mm`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return self.model.plot(figure, **options)

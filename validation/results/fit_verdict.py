@@ -1,0 +1,165 @@
+"""The verdict on a combined table, in plain sentences, from its held-out tests."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from erpmodel.components import NAMES
+from validation.combination.folds import FOLDS
+
+USUAL_ERROR = 0.04
+"""About the share of each tide by which good ocean tide tables are wrong."""
+
+Test = dict[Hashable, Any]
+
+
+def fit_verdict(
+    held_out: pd.DataFrame,
+    level: float,
+    expected_statistics: Mapping[str, float],
+    least_sessions: int,
+    with_seasonal_lines: bool,
+) -> tuple[str, ...]:
+    """Whether the data improve the prior, how the table fares against others, and the caveats.
+
+    `expected_statistics` are those that a prior which is wrong by `USUAL_ERROR` would give.
+    """
+    tests = held_out.to_dict("records")
+    of_prior = [test for test in tests if test["role"] == "prior"]
+    prior = of_prior[0]["model"]
+    if of_prior[0]["fitted"]:
+        return (
+            f"Nothing can be said of the fitted table: its prior {prior} was itself fitted to "
+            "these sessions, so none of them is held out. Use a prior that has not seen them.",
+        )
+    sentences = [
+        _on_prior(test, level, expected_statistics[test["component"]])
+        for test in of_prior
+        if pd.notna(test["p"])
+    ]
+    if untested := [NAMES[test["component"]] for test in of_prior if pd.isna(test["p"])]:
+        sentences.append(
+            f"There are too few sessions to tell whether the data improve the prior {prior} in "
+            f"{_listed(untested)}: a test needs about {least_sessions} separate sessions, spread "
+            f"over {FOLDS} or more blocks of time."
+        )
+    fair = [test for test in tests if pd.notna(test["p_holm"])]
+    for component in dict.fromkeys(test["component"] for test in fair):
+        others = [x for x in fair if x["component"] == component and x["role"] != "prior"]
+        sentences += _on_rivals(others, NAMES[component], level)
+    wins = [test for test in fair if _wins(test, "", level)]
+    if with_seasonal_lines:
+        sentences += _on_seasonal_lines(wins, level)
+    elif fair:
+        sentences.append(
+            "The seasonal lines, such as K1 and P1, are not tested: in so short a series, an error "
+            "that lasts for months would pass for them."
+        )
+    sentences += _on_reference([x for x in wins if pd.notna(x["p_other_reference"])], level)
+    sentences += [
+        f"{label} was itself fitted to these sessions, which favours it, so it is left out of this "
+        "verdict."
+        for label in dict.fromkeys(test["model"] for test in tests if test["fitted"])
+    ]
+    return tuple(sentences)
+
+
+def _on_prior(test: Test, level: float, expected_statistic: float) -> str:
+    what, p = f"the prior {test['model']} in {NAMES[test['component']]}", _p([test["p_holm"]])
+    if _wins(test, "", level):
+        return f"The data improve {what}: the fitted table predicts held-out sessions better ({p})."
+    if test["p_holm"] < level:
+        return (
+            f"The data do not improve {what}: the fitted table predicts held-out sessions worse "
+            f"({p}). Keep the prior."
+        )
+    if expected_statistic < stats.t.isf(level / 2, test["dof"]):
+        return (
+            f"There are too few sessions to tell whether the data improve {what} ({p}): were it "
+            f"wrong by {USUAL_ERROR * 100:g} % of each tide, the test would probably miss that."
+        )
+    if test["statistic"] < 0:
+        return (
+            f"The data do not improve {what} significantly: the fitted table's gain in held-out "
+            f"sessions may be chance ({p})."
+        )
+    return (
+        f"The data do not improve {what}: the fitted table predicts held-out sessions no better "
+        f"({p})."
+    )
+
+
+def _on_rivals(tests: Sequence[Test], component: str, level: float) -> Iterator[str]:
+    differ = [test for test in tests if test["p_holm"] < level]
+    groups = {
+        "does better than": [test for test in differ if test["statistic"] < 0],
+        "does worse than": [test for test in differ if test["statistic"] > 0],
+        "cannot be told from": [test for test in tests if test["p_holm"] >= level],
+    }
+    for relation, group in groups.items():
+        if group:
+            p = _p([test["p_holm"] for test in group])
+            yield f"In {component}, the fitted table {relation} {_models(group)} ({p})."
+
+
+def _on_seasonal_lines(wins: Sequence[Test], level: float) -> Iterator[str]:
+    if lost := [test for test in wins if not _wins(test, "_nonseasonal", level)]:
+        yield (
+            f"The gain {_over(lost)} rests on the seasonal lines, such as K1 and P1: without them "
+            f"no gain is significant there ({_p([x['p_holm_nonseasonal'] for x in lost])}). An "
+            "error that repeats every year would give such a gain too."
+        )
+    if kept := [test for test in wins if _wins(test, "_nonseasonal", level)]:
+        which = f"The gain {_over(kept)}" if lost else "Every gain"
+        p = _p([test["p_holm_nonseasonal"] for test in kept])
+        yield f"{which} holds without the seasonal lines ({p})."
+
+
+def _on_reference(wins: Sequence[Test], level: float) -> Iterator[str]:
+    if lost := [test for test in wins if not _wins(test, "_other_reference", level)]:
+        yield (
+            f"The gain {_over(lost)} rests on the reference series: with the other one subtracted "
+            "from the held-out rates, no gain is significant there "
+            f"({_p([test['p_holm_other_reference'] for test in lost])})."
+        )
+    elif wins:
+        p = _p([test["p_holm_other_reference"] for test in wins])
+        yield f"Every gain holds with the other reference series ({p})."
+
+
+def _wins(test: Test, suffix: str, level: float) -> bool:
+    return bool(test[f"statistic{suffix}"] < 0 and test[f"p_holm{suffix}"] < level)
+
+
+def _over(tests: Sequence[Test]) -> str:
+    """Such as "in polar motion over a and b, and in UT1 over a,"."""
+    parts = [
+        f"in {NAMES[component]} over {_models([x for x in tests if x['component'] == component])}"
+        for component in dict.fromkeys(test["component"] for test in tests)
+    ]
+    return ", and ".join(parts) + "," * (len(parts) > 1)
+
+
+def _models(tests: Sequence[Test]) -> str:
+    # "Better than none" would be misread.
+    return _listed("the model none" if x["model"] == "none" else x["model"] for x in tests)
+
+
+def _listed(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _p(values: Sequence[float]) -> str:
+    """One corrected p, or the range of several."""
+    low, high = (f"{p:.3f}" for p in (np.min(values), np.max(values)))
+    if max(values) < 0.001:
+        text = "p < 0.001"
+    elif low == high:
+        text = f"p = {high}"
+    else:
+        text = f"p ≤ {high}" if min(values) < 0.001 else f"p = {low} to {high}"
+    return f"{text} after Holm's correction"
