@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from erpmodel.atlases.atlas import Atlas, Field, rms_amplitude, wet_mean, wet_share
+from erpmodel.atlases.land import find_fill_value, sample_cells, water_cells
 from erpmodel.errors import InputError
 from erpmodel.io.lattice import covers_globe, describe_extent
 from erpmodel.tides.lines import Line
@@ -17,6 +18,9 @@ _PLAUSIBLE_RESPONSE = (0.3, 6.0)
 # for metres move them a hundredfold or more.
 _PLAUSIBLE_TRANSPORT = (20.0, 4_000.0)
 _PLAUSIBLE_VELOCITY = (0.01, 3.0)
+# The RMS amplitude is at most about twice the median one in elevations and transports. Velocities
+# are far larger on the shelves than in the deep sea, and the more so on a fine grid.
+_MOST_RMS_OVER_MEDIAN = {"m": 4.0, "m²/s": 10.0, "m/s": 50.0}
 # The sea's mean level moves by about 1 % of the RMS amplitude in real atlases, and by most of it
 # if every place has much the same phase.
 _LARGEST_IMBALANCE = 0.3
@@ -37,6 +41,7 @@ def check_elevations(atlas: Atlas, lines: Iterable[Line]) -> tuple[str, ...]:
         rms_m = rms_amplitude(field)
         equilibrium_m = equilibrium_amplitude_m(line)
         low_m, high_m = (ratio * equilibrium_m for ratio in _PLAUSIBLE_RESPONSE)
+        _check_no_fill(atlas, f"{line.label} elevations", field, high_m, "m")
         if not low_m <= rms_m <= high_m:
             remedy = "check the unit that the files declare"
             if rms_m < low_m:
@@ -81,6 +86,7 @@ def check_currents(atlas: Atlas, lines: Iterable[Line]) -> None:
         low, high = (ratio * equilibrium_amplitude_m(line) for ratio in ratios)
         for field in (currents.east, currents.north):
             _check_global(atlas, f"{line.label} currents", field)
+            _check_no_fill(atlas, f"{line.label} currents", field, high, unit)
             if not low <= (rms := rms_amplitude(field)) <= high:
                 raise InputError(
                     f"atlas {atlas.name}: the {line.label} currents have an RMS amplitude of "
@@ -90,6 +96,14 @@ def check_currents(atlas: Atlas, lines: Iterable[Line]) -> None:
 
 
 def _check_global(atlas: Atlas, what: str, field: Field) -> None:
+    south_deg, north_deg = field.lat_deg[0], field.lat_deg[-1]
+    if max(-south_deg, north_deg) > 90 + abs(field.lat_deg[1] - south_deg):
+        excess_deg = (south_deg + north_deg) / 2
+        raise InputError(
+            f"atlas {atlas.name}: the latitudes of the {what} run from {south_deg:g}° to "
+            f"{north_deg:g}°, beyond a pole; a shift of {abs(excess_deg):.0f}° to the "
+            f"{'south' if excess_deg > 0 else 'north'} would centre them on the equator"
+        )
     remedy = "Earth rotation needs a global atlas, not a regional one"
     if not covers_globe(field.lat_deg, field.lon_deg, _POLAR_GAP_DEG):
         extent = describe_extent(field.lat_deg, field.lon_deg)
@@ -98,6 +112,30 @@ def _check_global(atlas: Atlas, what: str, field: Field) -> None:
         raise InputError(
             f"atlas {atlas.name}: the {what} cover {share:.0%} of the globe, and the ocean 71%; "
             f"{remedy}"
+        )
+
+
+def _check_no_fill(atlas: Atlas, what: str, field: Field, most_rms: float, unit: str) -> None:
+    """Raise `InputError` if a field holds a fill value that is large enough to spoil it.
+
+    Reading removes a fill value that covers the land. This finds those of an atlas made in memory,
+    and those that are few or not all alike.
+    """
+    sample = sample_cells(field.values)
+    amplitudes = np.abs(sample[water_cells(sample)])
+    median = float(np.median(amplitudes)) if amplitudes.size else 0.0
+    fill = find_fill_value(field.values)
+    has_large_fill = fill is not None and abs(fill) > median
+    # A wrong unit makes every value too large, and a fill value only some.
+    has_strays = (
+        0 < median < most_rms and rms_amplitude(field) > _MOST_RMS_OVER_MEDIAN[unit] * median
+    )
+    if has_large_fill or has_strays:
+        size = abs(fill or np.nanmax(np.abs(field.values)))
+        raise InputError(
+            f"atlas {atlas.name}: the {what} have amplitudes of {size:.4g} {unit} where most are "
+            f"near {median:.2g} {unit}, which looks like an undeclared fill value such as -9999; "
+            "declare it in the files, or mark land as NaN"
         )
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.atlases.atlas import Atlas, Currents, Field, abridged_list
-from erpmodel.atlases.format import AtlasFormat, AtlasLayer, LayerKey, Quantity, tide_in
-from erpmodel.atlases.land import has_tide, land_cells
+from erpmodel.atlases.format import SI_UNITS, AtlasFormat, AtlasLayer, LayerKey, Quantity, tide_in
+from erpmodel.atlases.land import find_fill_value, has_tide, huge_fill_value, land_cells
 from erpmodel.atlases.netcdf import EOT, FES, GOT, HAMTIDE
 from erpmodel.atlases.releases import Releases
 from erpmodel.atlases.spotl import SPOTL
@@ -20,7 +20,7 @@ from erpmodel.io.input import InputFile, Source, open_input
 from erpmodel.io.lattice import block_means, block_size, orient
 from erpmodel.io.netcdf import is_netcdf, open_netcdf
 from erpmodel.tides.lines import Line, line_named, parse_line
-from erpmodel.typing import PathLike, Progress, no_progress
+from erpmodel.typing import ComplexArray, PathLike, Progress, no_progress
 
 ATLAS_FORMATS = (SPOTL, EOT, GOT, HAMTIDE, FES)
 """The formats that erpmodel reads alone. Where two accept a file, they read it alike."""
@@ -102,6 +102,7 @@ class _Findings:
     def _to_field(self, file: InputFile, layer: AtlasLayer) -> Field:
         """Turn a layer to our orientation, and average it if it is finer than we keep."""
         lat_deg, lon_deg, values = orient(file, layer.lat_deg, layer.lon_deg, layer.values)
+        values = self._without_fill(file, layer, values)
         size = block_size(lat_deg, lon_deg, _FINEST_KEPT_DEG)
         if size > 1:
             wet = has_tide(values)
@@ -113,6 +114,20 @@ class _Findings:
             step_deg = lon_deg[1] - lon_deg[0]
             self.notes.append(f"The atlas was averaged to cells of {step_deg:.4g}° on reading.")
         return Field(lat_deg, lon_deg, np.array(values, complex, order="C"))
+
+    def _without_fill(
+        self, file: InputFile, layer: AtlasLayer, values: ComplexArray
+    ) -> ComplexArray:
+        """Put NaN in place of a fill value that the file does not declare, and note that."""
+        if (fill := find_fill_value(values)) is not None:
+            shown = f"one that gives an amplitude of {abs(fill):.4g} {SI_UNITS[layer.quantity]}"
+            values = np.where(values == fill, np.nan, values)
+        elif np.isnan(values).any() and (huge := huge_fill_value(file, layer.values.size)):
+            shown = f"{huge:.4g}"
+        else:
+            return values
+        self.notes.append(f"An undeclared fill value ({shown}) was taken as land.")
+        return values
 
 
 @np.errstate(invalid="ignore", over="ignore")  # Any bits may stand where a value is missing.
@@ -128,7 +143,8 @@ def read_atlas(
     """Read the diurnal and semi-diurnal tides of an atlas's folder, as it was downloaded.
 
     Sub-folders are searched if the folder itself lacks what is wanted. Load tides and tides of the
-    third degree are passed over. Grids finer than 1/8° are averaged to about that.
+    third degree are passed over. Grids finer than 1/8° are averaged to about that. A fill value
+    that the files do not declare, such as -9999, is taken as land.
 
     Parameters
     ----------

@@ -16,6 +16,13 @@ Quantity = Literal[
     "east_transport_m2_s",
     "north_transport_m2_s",
 ]
+SI_UNITS: dict[Quantity, str] = {
+    "elevation_m": "m",
+    "east_velocity_m_s": "m/s",
+    "north_velocity_m_s": "m/s",
+    "east_transport_m2_s": "m²/s",
+    "north_transport_m2_s": "m²/s",
+}
 LayerKey = tuple[Line, Quantity]
 """What a layer of an atlas holds: which tide, and which quantity of it."""
 

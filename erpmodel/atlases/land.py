@@ -1,5 +1,6 @@
 """Which cells of an atlas's files are land, where the files do not declare it."""
 
+import math
 from collections.abc import Mapping
 from functools import reduce
 
@@ -7,12 +8,21 @@ import numpy as np
 from scipy import ndimage
 
 from erpmodel.atlases.atlas import Field
+from erpmodel.io.input import InputFile
+from erpmodel.io.netcdf import attribute, is_netcdf, open_netcdf
 from erpmodel.tides.lines import Line
 from erpmodel.typing import BoolArray, ComplexArray
 
 # Beside a tide that is below either of these, a zero may come from rounding to millimetres.
 _CALM_SHARE_OF_RMS = 0.15
 _CALM_M = 0.003
+# A fill value takes at least this share of a grid's cells, and this many times as many as any other
+# value. A tide of a few millimetres, rounded, has too few distinct values to tell.
+_LEAST_FILL_SHARE = 0.02
+_LEAST_FILL_LEAD = 10
+_FEWEST_DISTINCT_VALUES = 30
+_SAMPLE_CELLS = 50_000
+_HUGE = 1e9
 _FOUR_NEIGHBOURS = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]], bool)
 
 
@@ -35,6 +45,52 @@ def land_cells(fields: Mapping[Line, Field]) -> dict[Line, BoolArray]:
 def has_tide(values: ComplexArray) -> BoolArray:
     """Mark the cells that are neither missing nor zero."""
     return np.asarray(np.isfinite(values) & (values != 0))
+
+
+def water_cells(values: ComplexArray) -> BoolArray:
+    """Mark the cells that are neither missing, nor zero, nor a fill value."""
+    fill = find_fill_value(values)
+    return has_tide(values) if fill is None else has_tide(values) & (values != fill)
+
+
+def find_fill_value(values: ComplexArray) -> complex | None:
+    """Find a value other than zero that stands in far too many cells to be a tide."""
+    # Around a pole, whole rows of cells may rightly have one value.
+    polar_rows = len(values) // 10
+    sample = sample_cells(values[polar_rows : len(values) - polar_rows])
+    distinct, counts = np.unique(sample[has_tide(sample)], return_counts=True)
+    if distinct.size < _FEWEST_DISTINCT_VALUES:
+        return None
+    second_count, first_count = np.sort(counts)[-2:]
+    if first_count < max(_LEAST_FILL_SHARE * sample.size, _LEAST_FILL_LEAD * second_count):
+        return None
+    return complex(distinct[counts.argmax()])
+
+
+def sample_cells(values: ComplexArray) -> ComplexArray:
+    """Thin a large grid evenly, so that statistics on it are quick."""
+    stride = max(1, math.isqrt(values.size // _SAMPLE_CELLS))
+    return values[::stride, ::stride]
+
+
+def huge_fill_value(file: InputFile, cells: int) -> float | None:
+    """Find a value such as 1e20 in a netCDF grid that declares no fill value.
+
+    The readers have taken it as missing already, and this is only to tell the user. `cells` is
+    the size of the grid that they read.
+    """
+    if not is_netcdf(file):
+        return None
+    with open_netcdf(file) as dataset:
+        for variable in dataset.variables.values():
+            is_grid = variable.ndim in (2, 3) and math.prod(variable.shape[-2:]) == cells
+            holds_numbers = np.dtype(variable.dtype).kind in "iuf"
+            if is_grid and holds_numbers and not attribute(variable, "_fillvalue", "missing_value"):
+                first_grid = np.asarray(variable[0] if variable.ndim == 3 else variable[:])
+                huge = first_grid[np.isfinite(first_grid) & (np.abs(first_grid) >= _HUGE)]
+                if huge.size:
+                    return float(huge[0])
+    return None
 
 
 def _rounded_to_zero(

@@ -7,6 +7,7 @@ import numpy as np
 
 from erpmodel.atlases.atlas import Atlas
 from erpmodel.bathymetry.bathymetry import Bathymetry, default_bathymetry
+from erpmodel.generation.coordinates import check_coordinates, misplaced_earth_warning
 from erpmodel.generation.inputs import (
     AtlasOrForward,
     as_atlas,
@@ -95,7 +96,8 @@ def build(
     Raises
     ------
     InputError
-        If the atlas is regional or implausible, or lacks a tide that the lines need.
+        If the atlas is regional or implausible, its land is not the bathymetry's, or it lacks a
+        tide that the lines need.
     LimitError
         If the grid would not fit in memory.
     SolverError
@@ -106,7 +108,9 @@ def build(
     bathymetry, atlas = as_bathymetry(bathymetry), as_atlas(atlas, own_currents, progress)
     solved, warnings = select_tides(atlas, plan, own_currents)
     if isinstance(atlas, Atlas):
+        warnings += check_coordinates(atlas, solved, bathymetry, own_currents)
         check_complete(plan, atlas, own_currents)
+    warnings += misplaced_earth_warning(bathymetry)
 
     with start_workers(resolution_deg, len(solved), jobs, executor, progress) as workers:
         if not isinstance(atlas, Atlas):

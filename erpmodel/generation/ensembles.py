@@ -17,6 +17,7 @@ from erpmodel.generation.members import (
     OWN_CURRENTS,
     Member,
     TidesByLabel,
+    check_members_coordinates,
     find_member,
     list_members,
     select_members_tides,
@@ -126,7 +127,8 @@ def ensemble(
     Raises
     ------
     InputError
-        If there are fewer than two members, an atlas is implausible, or none gives some line.
+        If there are fewer than two members, an atlas is implausible or its land is not a
+        bathymetry's, or no atlas gives some line.
     LimitError
         If the grid would not fit in memory.
     OutputError
@@ -162,6 +164,7 @@ def ensemble(
                 sea = make_grid(reliefs[0], resolution_deg)
                 ready[member.atlas] = solves.forward_atlas(sea, solved[member.label], settings[0])
         members = [member._replace(atlas=ready[member.atlas]) for member in members]
+        warnings += check_members_coordinates(members, solved)
         momenta, unconverged, coast_notes = _solve_members(members, solved, resolution_deg, solves)
 
     resonances = {

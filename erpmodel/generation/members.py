@@ -8,6 +8,7 @@ from typing import NamedTuple
 from erpmodel.atlases.atlas import Atlas
 from erpmodel.bathymetry.bathymetry import Bathymetry
 from erpmodel.errors import InputError
+from erpmodel.generation.coordinates import check_coordinates, misplaced_earth_warning
 from erpmodel.generation.inputs import FORWARD, AtlasOrForward, TideSelection, select_tides
 from erpmodel.generation.plan import Plan, check_complete
 from erpmodel.generation.provenance import describe_settings
@@ -110,6 +111,19 @@ def select_members_tides(
         )
     warnings = (warning for selection in selections.values() for warning in selection.warnings)
     return tides, tuple(dict.fromkeys(warnings))
+
+
+def check_members_coordinates(members: Sequence[Member], tides: TidesByLabel) -> tuple[str, ...]:
+    """Raise `InputError` unless each atlas's land is each bathymetry's; return any warnings."""
+    warnings: list[str] = []
+    # Members that differ only in how they are inverted need one check between them.
+    cases = {(m.atlas, m.bathymetry, m.settings is None): tides[m.label] for m in members}
+    for (atlas, bathymetry, own_currents), lines in cases.items():
+        assert isinstance(atlas, Atlas)
+        warnings += check_coordinates(atlas, lines, bathymetry, own_currents)
+    for bathymetry in dict.fromkeys(member.bathymetry for member in members):
+        warnings += misplaced_earth_warning(bathymetry)
+    return tuple(dict.fromkeys(warnings))
 
 
 def without_idle_members(

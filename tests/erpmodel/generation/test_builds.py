@@ -287,11 +287,21 @@ def masked(field):
         (twin, {"lines": 71}, "a share of M2 from"),
         (twin, {"jobs": 0}, "must be 1 or more"),
         (twin, {"resolution_deg": 7}, "divides 180"),
+        (twin, {"resolution_deg": "6"}, "a number of degrees"),
+        (twin, {"settings": "paper"}, "give Settings"),
     ],
 )
 def test_bad_input(atlas, options, message):
     with pytest.raises(InputError, match=message):
         build(atlas(), **options)
+
+
+def test_files_of_a_wrong_type(whole, tmp_path):
+    for read in erpmodel.read_atlas, erpmodel.read_bathymetry:
+        with pytest.raises(InputError, match="is read from the path"):
+            read(None)
+    with pytest.raises(InputError, match="saves a Build, not Model"):
+        erpmodel.write_build(whole.model, tmp_path / "build.nc")
 
 
 def test_a_grid_that_will_not_fit_is_refused_before_any_work(monkeypatch):
