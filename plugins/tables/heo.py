@@ -1,11 +1,12 @@
 """The `heo` format of VTD and pSolve (version of 2007.08.23), which we only read.
 
 An H record gives a harmonic's phase and signed frequency, an A record its amplitudes C and S in
-picoradians, and an S record their sigmas. With θ = phase + frequency · t − (UT1 − TT) · 2π/86400 s,
+picoradians, and an S record their sigmas. With θ = phase + frequency · t, where t is TAI since
+2000-01-01 12:00 TAI,
 
     yp = C cos θ + S sin θ,   xp = C sin θ − S cos θ,   −1.0027 UT1 = C₃ cos θ + S₃ sin θ.
 
-The sign of UT1 − TT is that of VTD's routine GET_HEO; the format's description has the other one.
+That is the θ of VTD's routine VTD_APPLY_HEO; the format's description adds a term in UT1 − TT.
 There are no multipliers, so lines are found by frequency. The file also holds nutation and
 harmonics that are no tides, which are left out with a note.
 """
@@ -29,7 +30,7 @@ from erpmodel.tables.terms import reverse
 from erpmodel.tables.writing import TableFormat
 from erpmodel.tides.arguments import arguments_rad
 from erpmodel.tides.lines import Line
-from erpmodel.tides.times import utc_from_tt_mjd
+from erpmodel.tides.times import utc_from_tai_mjd
 from erpmodel.typing import FloatArray, IntArray
 from plugins.tables.circular import POLE, UT1, Harmonic, coefficients_and_sigmas
 
@@ -50,7 +51,7 @@ def _read(file: InputFile) -> Model:
     rows = list(scan(file))
     records = _records(file, [row for row in rows if row.kind != "comment"])
     limits.check_limit(len(records["A"]), limits.MAX_MODEL_LINES, f"harmonics in {file.path}")
-    epoch_mjd = float(utc_from_tt_mjd(J2000_MJD))
+    epoch_mjd = float(utc_from_tai_mjd(J2000_MJD))
     harmonics, foreign, nutation = [], [], 0
     for name, values in records["A"].items():
         phase_rad, frequency_rad_s, _ = records["H"][name]
@@ -63,9 +64,8 @@ def _read(file: InputFile) -> Model:
         if line is None:
             foreign += [amplitudes] if amplitudes.any() else []
             continue
-        # θ − ξ at J2000, with UTC for UT1. It changes slowly, as UT1 − TT does.
-        theta_rad = phase_rad - (epoch_mjd - J2000_MJD) * math.tau
-        lead_rad = theta_rad - float(arguments_rad([line], epoch_mjd)[0])
+        # θ − ξ at J2000, with UTC for UT1. It changes slowly, as UT1 − TAI does.
+        lead_rad = phase_rad - float(arguments_rad([line], epoch_mjd)[0])
         cos, sin = math.cos(lead_rad), math.sin(lead_rad)
         turn = np.array([[cos, sin], [-sin, cos]])
         pole = POLE @ [[0, 1], [1, 0]] @ turn * _UAS_PER_PRAD

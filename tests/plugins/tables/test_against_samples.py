@@ -5,7 +5,7 @@ import pytest
 
 import erpmodel
 from erpmodel.tides.arguments import fundamental_arguments_rad
-from erpmodel.tides.times import tt_from_utc_mjd
+from erpmodel.tides.times import tai_minus_utc_s
 from tests.erpmodel.tables.samples import DESAI, assert_same_terms, figures
 from tests.plugins.tables.helpers import parse, read, render
 
@@ -40,9 +40,7 @@ def heo_series(path, utc_mjd, keep):
     terms = np.array([defined[row[1]] + row[2:] for row in rows if row[0] == "A"], dtype=float)
     phase, frequency, c, s, c3, s3 = terms[keep(terms[:, 1])].T
     c, s = (np.where(abs(frequency + 7.29e-5) < 3e-5, 0, a) * 0.206265 for a in (c, s))
-    tt_mjd = tt_from_utc_mjd(utc_mjd)
-    theta = np.outer((tt_mjd - 51544.5) * 86400, frequency) + phase
-    theta -= 2 * np.pi * (utc_mjd - tt_mjd)[:, None]
+    theta = np.outer((utc_mjd - 51544.5) * 86400 + tai_minus_utc_s(utc_mjd), frequency) + phase
     cos, sin = np.cos(theta), np.sin(theta)
     return np.array([sin @ c - cos @ s, cos @ c + sin @ s, -(cos @ c3 + sin @ s3) / 72.92115])
 
