@@ -5,10 +5,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from erpmodel.errors import InputError
+from erpmodel.errors import InputError, WrongTypeError
 from erpmodel.figures import momentum
 from erpmodel.figures.figure import PAGE_MM, check_width
-from erpmodel.figures.saving import render, write_csv, write_figure
+from erpmodel.figures.saving import check_arguments, render, write_csv, write_figure
 from erpmodel.figures.style import house_style
 from erpmodel.figures.transports import transport_maps
 from erpmodel.generation.result import Build, Ensemble
@@ -124,6 +124,9 @@ def draw_build(
     OutputError
         If a file cannot be written, or would replace an input.
     """
+    if not isinstance(build, Build):
+        raise WrongTypeError(f"draw_build draws what build returned, not {type(build).__name__}")
+    check_arguments(folder, inputs, progress)
     names, files = _names_of(build), []
     with atomic_folder(folder, [*(s.path for s in build.model.sources), *inputs]) as scratch:
         for done, name in enumerate(names):
@@ -157,6 +160,10 @@ def draw_ensemble(
     OutputError
         If a file cannot be written, or would replace an input.
     """
+    if not isinstance(ensemble, Ensemble):
+        kind = type(ensemble).__name__
+        raise WrongTypeError(f"draw_ensemble draws what ensemble returned, not {kind}")
+    check_arguments(folder, inputs)
     with atomic_folder(folder, [*(s.path for s in ensemble.model.sources), *inputs]) as scratch:
         files = write_figure(render(ensemble_figure(ensemble)), scratch, "motion_rms")
         table = ensemble.motion_rms.assign(reference=ensemble.reference, ensemble=ensemble.label)

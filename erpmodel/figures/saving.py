@@ -2,17 +2,32 @@
 
 import csv
 import io
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from erpmodel.errors import WrongTypeError
 from erpmodel.figures.style import house_style
 from erpmodel.tabular.cells import escape_cell
+from erpmodel.typing import PathLike, Progress, no_progress
 
 FORMATS = ("pdf", "png")
+
+
+def check_arguments(
+    folder: PathLike, inputs: Iterable[PathLike], progress: Progress = no_progress
+) -> None:
+    """Raise `WrongTypeError` for a wrong argument of a function that fills a folder."""
+    if not isinstance(folder, str | os.PathLike):
+        raise WrongTypeError(f"the folder to write into is a path, not {folder!r}")
+    if not isinstance(inputs, Iterable):
+        raise WrongTypeError(f"inputs is a list of the files to protect, not {inputs!r}")
+    if not callable(progress):
+        raise WrongTypeError(f"progress is a function of stage, done and total, not {progress!r}")
 
 
 def render(figure: Figure) -> dict[str, bytes]:

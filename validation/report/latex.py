@@ -31,14 +31,14 @@ _ACCENTS = {
 
 
 def escape(text: str) -> str:
-    """LaTeX that prints `text`, and does nothing else."""
+    """Write LaTeX that prints `text`, and does nothing else."""
     parts = []
     for known, run in itertools.groupby(
-        unicodedata.normalize("NFC", text), key=lambda c: _known(c) is not None
+        unicodedata.normalize("NFC", text), key=lambda c: _latex_for(c) is not None
     ):
         letters = "".join(run)
         if known:
-            parts += [_known(character) or "" for character in letters]
+            parts += [_latex_for(character) or "" for character in letters]
         else:
             codes = r"\allowbreak".join(f"{{[U+{ord(character):04X}]}}" for character in letters)
             parts.append(rf"\erptext{{{letters}}}{{{codes}}}" if letters.isprintable() else codes)
@@ -46,7 +46,8 @@ def escape(text: str) -> str:
     return re.sub(r"([-',])(?=\1)", r"\1{}", "".join(parts))
 
 
-def _known(character: str) -> str | None:
+def _latex_for(character: str) -> str | None:
+    """Give the LaTeX for one character, or None if pdfLaTeX has no font for it."""
     if character in _SYMBOLS:
         return _SYMBOLS[character]
     if " " <= character <= "~":
@@ -59,8 +60,10 @@ def _known(character: str) -> str | None:
 
 
 def table_source(table: Table, name: str, stamp: str) -> str:
-    """A file to `\\input`: a float, or a `longtable` if it would not fit on a page."""
-    caption = " ".join(filter(None, (stamp and f"{stamp}.", f"{table.title}.", table.note)))
+    """Write a file to `\\input`: a float, or a `longtable` if it would not fit on a page."""
+    caption = f"{table.title}. {table.note}".strip()
+    if stamp:
+        caption = f"{stamp}. {caption}"
     caption = rf"\caption{{{escape(caption)}}}\label{{tab:{name}}}"
     head = [r"\toprule", *_headings(table)]
     body = [line for block in table.blocks for line in _block(block, len(table.columns))]
@@ -85,7 +88,7 @@ def table_source(table: Table, name: str, stamp: str) -> str:
 
 
 def document_source(names: Iterable[str], stamp: str) -> str:
-    """A document that shows the tables of these `names`."""
+    """Write a document that shows the tables of these `names`."""
     preamble = [r"\documentclass[a4paper]{article}", r"\usepackage[margin=18mm]{geometry}"]
     inputs = [rf"\input{{{name}.tex}}\clearpage" for name in names]
     return _file(stamp, [*preamble, _PACKAGES, r"\begin{document}", *inputs, r"\end{document}"])

@@ -24,7 +24,7 @@ class Picture(NamedTuple):
 
 
 def summary_html(result: Comparison) -> str:
-    """A short summary for a notebook: what was read, the verdict, the warnings and the ranking.
+    """Summarize for a notebook what was read, the verdict, the warnings and the ranking.
 
     Parameters
     ----------
@@ -44,7 +44,7 @@ def summary_html(result: Comparison) -> str:
         columns[name] = [short[row["prior"]] for row in rows]
         columns[f"RMS ({words.word(unit)})"] = [words.size(row["rms"], unit) for row in rows]
         columns[f"Tie in {words.word(component)}"] = [row["group"] for row in rows]
-    facts = {"Data": _data(result)}
+    facts = {"Data": _describe_data(result)}
     if stamp := words.stamp(result):
         facts[stamp] = result.simulated or "see its provenance"
     return display.summary_html(
@@ -56,8 +56,8 @@ def summary_html(result: Comparison) -> str:
     )
 
 
-def _data(result: Comparison) -> str:
-    """What the comparison rests on, in one line."""
+def _describe_data(result: Comparison) -> str:
+    """Say in one line what the comparison rests on."""
     used = result.coverage[result.coverage["epochs_used"] > 0]["mid_mjd"]
     sessions = (
         f"{words.counted(result.sessions, 'session')} from {iso_date(used.min())} to "
@@ -83,7 +83,7 @@ def page_source(
     tables: Mapping[str, Table],
     pictures: Mapping[str, Picture],
 ) -> str:
-    """One page that needs no other file."""
+    """Write the report's page, which needs no other file."""
     import jinja2
 
     environment = jinja2.Environment(
@@ -103,7 +103,7 @@ def page_source(
     return environment.get_template("page.html").render(
         result=result,
         stamp=words.stamp(result),
-        data=_data(result),
+        data=_describe_data(result),
         marks=[(look.colour, _outline(look.marker)) for look in looks],
         tables=tables,
         pictures=pictures,
@@ -117,7 +117,7 @@ def _with_short_labels(sentence: str, priors: Sequence[str]) -> str:
 
 
 def _outline(marker: str) -> str:
-    """A marker's corners for CSS's `polygon()`."""
+    """Give a marker's corners for CSS's `polygon()`."""
     from matplotlib.markers import MarkerStyle
     from matplotlib.transforms import Affine2D
 

@@ -14,7 +14,7 @@ MISSING = "–"
 
 
 def capital(text: str) -> str:
-    """`text` as the start of a heading; xp and yp are symbols, and keep their case."""
+    """Capitalize the start of a heading. xp and yp are symbols, and keep their case."""
     return text if text.startswith(POLE) else text[:1].upper() + text[1:]
 
 
@@ -23,19 +23,19 @@ def with_unit(component: str, unit: str) -> str:
 
 
 def measured(result: Comparison) -> str:
-    """What the sessions give."""
+    """Name what the sessions give: "values" or "rates"."""
     return "values" if result.observations == "hourly" else "rates"
 
 
 def observed(component: str, observations: str) -> str:
-    """The label of an axis with a component's hourly values, or with its rates."""
+    """Label an axis that shows a component's hourly values, or its rates."""
     if observations == "hourly":
         return f"{NAMES[component]} ({UNITS[component]})"
     return f"{NAMES[component]} rate\n({UNITS[component]}/d)"
 
 
 def best_prior(result: Comparison) -> str:
-    """The prior that `result.residuals` are under: the first in polar motion, or else in UT1."""
+    """Name the prior that `result.residuals` are under: the best in polar motion, or else UT1."""
     return str(result.ranking["prior"][result.ranking["band"] == "all"].iloc[0])
 
 
@@ -44,7 +44,13 @@ def under_best(result: Comparison) -> str:
 
 
 def scope(component: str, band: str) -> str:
+    """Name a component and a band, such as "UT1, diurnal"."""
     return capital(word(component) if band == "all" else f"{word(component)}, {word(band)}")
+
+
+def tide_label(name: str, seasonal: bool = False) -> str:
+    """Write a tide's name, with a star if it shares its alias with the seasons."""
+    return f"{name}*" if seasonal else name
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -55,6 +61,7 @@ def fixed(value: float, decimals: int) -> str:
 
 
 def size(value: float, unit: str) -> str:
+    """Write a value with the decimals that suit its unit, but without the unit."""
     return fixed(value, _DECIMALS[unit])
 
 
@@ -71,7 +78,7 @@ def percent(fraction: float) -> str:
 
 
 def stamp(result: Comparison) -> str:
-    """What every file of the report must say, or "" if nothing in it is simulated."""
+    """Give the warning that every file of the report carries, or "" if nothing is simulated."""
     if result.simulated:
         return SIMULATED
     priors = result.provenance.get("priors", ())

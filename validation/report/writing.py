@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from erpmodel.errors import OutputError
+from erpmodel.errors import OutputError, WrongTypeError
 from erpmodel.figures.figure import PAGE_MM
-from erpmodel.figures.saving import FORMATS, render, write_csv, write_figure
+from erpmodel.figures.saving import FORMATS, check_arguments, render, write_csv, write_figure
 from erpmodel.io.output import atomic_folder, check_output
 from erpmodel.parallel import core_count, map_on_cores
 from erpmodel.typing import PathLike, Progress, no_progress
@@ -95,6 +95,12 @@ def write_report(
     >>> erptides.write_report(result, "report").name
     'index.html'
     """
+    if not isinstance(comparison, Comparison):
+        raise WrongTypeError(
+            f"a report is of what compare returned, not of {type(comparison).__name__}; "
+            "read_comparison opens a saved result"
+        )
+    check_arguments(folder, inputs, progress)
     protected = [*(source["path"] for source in comparison.provenance.get("inputs", ())), *inputs]
     page = Path(folder) / _PAGE
     for written_to in (folder, Path(folder) / "figures", Path(folder) / "tables"):

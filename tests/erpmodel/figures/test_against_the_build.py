@@ -121,3 +121,9 @@ def test_an_input_is_never_replaced(ensemble, tmp_path):
         erpmodel.draw_ensemble(ensemble, tmp_path, [precious])
     assert list(tmp_path.iterdir()) == [precious]
     assert precious.read_text() == "mine"
+
+
+@pytest.mark.parametrize("draw", [erpmodel.draw_build, erpmodel.draw_ensemble])
+def test_a_model_is_no_build_and_no_ensemble(draw, tmp_path):
+    with pytest.raises(erpmodel.errors.WrongTypeError, match="returned, not Model"):
+        draw(erpmodel.load("iers2010"), tmp_path)

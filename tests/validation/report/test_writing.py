@@ -28,15 +28,14 @@ def earlier(report):
 
 
 @pytest.fixture
-def one_figure(monkeypatch):
-    """Reports have only the figure "bands", for tests that are about their files."""
-    draw = writing._draw
+def unrendered(monkeypatch):
+    """Figures are made, but their files hold only their titles: rendering is most of the time."""
 
-    def draw_bands(result, known):
-        return draw(result, known) if known.name == "bands" else None
+    def titles_only(figure):
+        return dict.fromkeys(writing.FORMATS, figure.get_label().encode())
 
     monkeypatch.setattr(writing, "core_count", lambda: 1)
-    monkeypatch.setattr(writing, "_draw", draw_bands)
+    monkeypatch.setattr(writing, "render", titles_only)
 
 
 def test_every_file_from_simulated_data_says_so(report):
@@ -63,7 +62,7 @@ def test_the_json_reads_back(report):
     assert saved.to_json() == comparison("odd labels").to_json()
 
 
-def test_a_rerun_leaves_nothing_of_the_earlier_report_and_all_else(earlier, one_figure, tmp_path):
+def test_a_rerun_leaves_nothing_of_the_earlier_report_and_all_else(earlier, unrendered, tmp_path):
     folder = shutil.copytree(earlier, tmp_path / "report")
     mine = {"figures/mine.png": b"mine", "notes.txt": b"mine", "tables/tests.csv": b"an input"}
     for name, data in mine.items():
@@ -73,7 +72,7 @@ def test_a_rerun_leaves_nothing_of_the_earlier_report_and_all_else(earlier, one_
     assert contents(folder) == contents(tmp_path / "fresh") | mine
 
 
-def test_nothing_is_removed_from_a_folder_that_held_no_report(one_figure, tmp_path):
+def test_nothing_is_removed_from_a_folder_that_held_no_report(unrendered, tmp_path):
     (tmp_path / "tables").mkdir()
     (mine := tmp_path / "tables" / "tests.csv").write_text("mine")
     validation.write_report(comparison(SMALL), tmp_path)
@@ -87,7 +86,7 @@ def test_another_page_is_never_replaced(tmp_path):
     assert contents(tmp_path) == {"index.html": b"mine"}
 
 
-def test_an_input_is_never_replaced(one_figure, tmp_path):
+def test_an_input_is_never_replaced(unrendered, tmp_path):
     (tmp_path / "tables").mkdir()
     (source := tmp_path / "tables" / "lines.csv").write_text("mine")
     result = comparison(SMALL).with_provenance(inputs=[{"path": str(source), "sha256": "0"}])
@@ -108,7 +107,7 @@ def test_an_interrupted_run_leaves_the_earlier_report(report, tmp_path):
 
 
 def test_a_full_disk_names_the_folder_and_leaves_the_earlier_report(
-    earlier, one_figure, tmp_path, monkeypatch
+    earlier, unrendered, tmp_path, monkeypatch
 ):
     def full(path, content):
         raise OSError(errno.ENOSPC, "No space left on device", str(path))
@@ -128,7 +127,7 @@ def test_a_file_in_the_place_of_a_folder_is_named(tmp_path):
     assert contents(tmp_path) == {"tables": b"mine"}
 
 
-def test_progress_counts_each_figure_and_then_the_page(one_figure, tmp_path):
+def test_progress_counts_each_figure_and_then_the_page(unrendered, tmp_path):
     calls = []
     validation.write_report(comparison(SMALL), tmp_path, progress=lambda *call: calls.append(call))
     assert calls == [("Writing the report", done, 11) for done in range(12)]
@@ -136,13 +135,13 @@ def test_progress_counts_each_figure_and_then_the_page(one_figure, tmp_path):
 
 @pytest.mark.slow
 def test_the_report_is_the_same_on_one_core(report, tmp_path, monkeypatch):
-    wanted = contents(report("odd labels"))
+    wanted = contents(report(SMALL))
     monkeypatch.setattr(writing, "core_count", lambda: 1)
-    validation.write_report(comparison("odd labels"), tmp_path)
+    validation.write_report(comparison(SMALL), tmp_path)
     assert contents(tmp_path) == wanted
 
 
-def test_a_result_of_the_first_release_has_a_report_that_says_what_it_lacks(tmp_path):
+def test_a_result_of_the_first_release_has_a_report_that_says_what_it_lacks(unrendered, tmp_path):
     saved = validation.read_comparison(ROOT / "tests/compatibility/comparison-version-1.json")
     page = validation.write_report(saved, tmp_path).read_text(encoding="utf-8")
     assert "read from JSON" in page
@@ -159,9 +158,24 @@ def test_it_prints_nothing_leaves_pyplot_alone_and_json_gives_the_rest(report, t
         "validation.write_report(validation.read_comparison(sys.argv[1]), sys.argv[2])\n"
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
-    source = report("odd labels") / "comparison.json"
+    source = report(SMALL) / "comparison.json"
     run = subprocess.run([sys.executable, "-c", script, source, tmp_path], capture_output=True)
     assert (run.returncode, run.stdout, run.stderr) == (0, b"", b"")
-    again, first = contents(tmp_path), contents(report("odd labels"))
+    again, first = contents(tmp_path), contents(report(SMALL))
     differing = {Path(name).stem for name in first if again.get(name) != first[name]}
     assert differing == {"index", "series", "periodogram"}
+
+
+@pytest.mark.parametrize(
+    ("argument", "cause"),
+    [
+        ("comparison", "what compare returned"),
+        ("folder", "is a path"),
+        ("inputs", "list of the files"),
+        ("progress", "is a function"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named(argument, cause, tmp_path):
+    arguments = {"comparison": comparison(SMALL), "folder": tmp_path, argument: 3}
+    with pytest.raises(erpmodel.errors.WrongTypeError, match=cause):
+        validation.write_report(**arguments)

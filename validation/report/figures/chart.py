@@ -1,4 +1,4 @@
-"""What the report's figures have in common: the priors' looks, the tides' names, and the stamp."""
+"""What the report's figures have in common: the priors' looks, the legend, and the stamp."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -40,11 +40,6 @@ def prior_looks(result: Comparison) -> dict[str, Look]:
 def prior_legend(result: Comparison, priors: Iterable[str]) -> list[LegendEntry]:
     short, looks = short_labels(result.priors), prior_looks(result)
     return [(short[prior], looks[prior].points()) for prior in priors]
-
-
-def tide_label(name: str, seasonal: bool = False) -> str:
-    """Write a tide's name for a figure, with a star if it shares its alias with the seasons."""
-    return f"{name}*" if seasonal else name
 
 
 def seasonal_legend(result: Comparison) -> list[LegendEntry]:

@@ -12,7 +12,7 @@ from erpmodel.figures.style import markers, stroke
 from erpmodel.figures.ticks import name_above, round_ticks
 from erpmodel.typing import ComplexArray, FloatArray
 from validation.report import words
-from validation.report.figures.chart import MAJOR_NAMES, Chart, tide_label
+from validation.report.figures.chart import MAJOR_NAMES, Chart
 from validation.results.comparison import Comparison
 
 # Sessions' offsets take up what is slower. The upper end is beyond M4.
@@ -123,8 +123,9 @@ def periodogram(result: Comparison, width_mm: float) -> Chart | None:
         own = lines[lines["component"] == component]
         axes.plot(own[frequency], np.full(len(own), 0.95 * axes.get_ylim()[1]), **_FITTED)
         if axes is figure.axes[0]:
-            named = zip(own[frequency], own["name"], strict=True)
-            name_above(axes, [(x, tide_label(name)) for x, name in named if name in MAJOR_NAMES])
+            major = own[own["name"].isin(MAJOR_NAMES)]
+            labels = map(words.tide_label, major["name"])
+            name_above(axes, list(zip(major[frequency], labels, strict=True)))
     figure.align_ylabels()
     drawn = {line.get_label() for axes in figure.axes for line in axes.lines}
     marks = [style for style in (_FITTED, _LIMIT, _PEAK) if style["label"] in drawn]

@@ -16,7 +16,6 @@ from validation.report.figures.chart import (
     prior_legend,
     prior_looks,
     seasonal_legend,
-    tide_label,
 )
 from validation.report.tables.table import Record, grouped
 from validation.results.comparison import Comparison
@@ -45,7 +44,7 @@ def phasors(result: Comparison, width_mm: float) -> Chart | None:
         for records, axes in zip(row_of_tides, row_of_axes, strict=False):
             _draw_tide(axes, records, prior_looks(result))
             tide = records[0]
-            name = tide_label(tide["name"], tide["line"] in seasonal)
+            name = words.tide_label(tide["name"], tide["line"] in seasonal)
             component = words.word(tide["component"])
             if narrow:
                 component = _SHORT.get(component, component)

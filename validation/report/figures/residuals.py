@@ -31,7 +31,6 @@ from validation.report.figures.chart import (
     prior_legend,
     prior_looks,
     seasonal_legend,
-    tide_label,
 )
 from validation.report.tables.table import Record, circular_lines, grouped
 from validation.results.comparison import Comparison
@@ -240,7 +239,7 @@ def _name_lines(spectrum: _Spectrum, *, minor_too: bool, with_frequency: bool) -
     major: dict[float, str] = {}
     minor: dict[float, str] = {}
     for slot, line in enumerate(spectrum.lines):
-        label = tide_label(line["name"], line["seasonal"])
+        label = words.tide_label(line["name"], line["seasonal"])
         if with_frequency:
             label += f"  {line['frequency_cpd']:.3f}"
         if line["name"] in MAJOR_NAMES:
@@ -306,7 +305,7 @@ def decoys(result: Comparison, width_mm: float) -> Chart | None:
         if band not in named_bands:
             named_bands.add(band)
             names = [
-                (tide["frequency_cpd"], tide_label(tide["name"], tide["seasonal"]))
+                (tide["frequency_cpd"], words.tide_label(tide["name"], tide["seasonal"]))
                 for tide in tides
                 if tide["name"] in MAJOR_NAMES
             ]

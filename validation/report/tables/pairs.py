@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from erpmodel.components import NAMES, UNITS
 from validation.preparation.selection import iso_date
 from validation.report import words
 from validation.report.tables.table import (
@@ -22,10 +23,11 @@ from validation.statistics.significance import POWER
 _KEYS = ("a", "b", "component", "band")
 _SCOPE = text_column("Component and band")
 _LINES_NAMED = 3
-_UNITS = "in µas, or µs for UT1"
+_UNITS = f"in {UNITS['pm']}, or {UNITS['ut1']} for {NAMES['ut1']}"
 
 
 def tests(result: Comparison) -> Table | None:
+    """Tabulate the session test of each pair: over all lines, and in each band."""
     if result.tests.empty:
         return None
     note = (
@@ -42,6 +44,7 @@ def tests(result: Comparison) -> Table | None:
 
 
 def nonseasonal_tests(result: Comparison) -> Table | None:
+    """Tabulate the overall tests again, without the lines that the seasons could imitate."""
     if result.nonseasonal_tests.empty:
         return None
     names = ", ".join(dict.fromkeys(result.lines["name"][result.lines["seasonal"]]))
@@ -55,13 +58,13 @@ def nonseasonal_tests(result: Comparison) -> Table | None:
 
 
 def _session_tests(result: Comparison, title: str, note: str, rows: pd.DataFrame) -> Table:
-    better = _Better(result)
+    better = _WinnerCell(result)
 
     def cells(row: Record) -> list[Cell]:
         return [
             estimate(row, "rms_difference"),
             *plain(words.fixed(row["statistic"], 2), words.p_value(row["p"])),
-            Cell(words.p_value(row["p_holm"]), strong=_decided(row)),
+            Cell(words.p_value(row["p_holm"]), strong=_has_winner(row)),
             better(row),
             Cell(words.size(row["detectable_rms"], row["unit"])),
         ]
@@ -76,20 +79,18 @@ def _session_tests(result: Comparison, title: str, note: str, rows: pd.DataFrame
 
 
 def t_tests(result: Comparison) -> Table | None:
+    """Tabulate the paired and the Welch t-test of each pair's amplitudes."""
     if result.tests.empty:
         return None
-    better, welch = _Better(result), grouped(_of_method(result, "welch-t"), *_KEYS)
+    better, welch = _WinnerCell(result), grouped(_of_method(result, "welch-t"), *_KEYS)
 
     def cells(paired: Record) -> list[Cell]:
-        return [
-            cell
-            for row in (paired, *welch[_key(paired)])
-            for cell in (
-                Cell(words.fixed(row["statistic"], 2)),
-                *plain(words.p_value(row["p"]), words.p_value(row["p_holm"])),
-                better(row),
-            )
-        ]
+        row = []
+        for test in (paired, *welch[_key(paired)]):
+            row.append(Cell(words.fixed(test["statistic"], 2)))
+            row += plain(words.p_value(test["p"]), words.p_value(test["p_holm"]))
+            row.append(better(test))
+        return row
 
     columns = [_SCOPE]
     for group in ("Paired", "Welch"):
@@ -104,18 +105,19 @@ def t_tests(result: Comparison) -> Table | None:
 
 
 def shares(result: Comparison) -> Table | None:
+    """Name the lines that contribute most to each pair's difference."""
     if result.shares.empty:
         return None
-    better, of_test = _Better(result), grouped(result.shares, *_KEYS)
+    better, of_test = _WinnerCell(result), grouped(result.shares, *_KEYS)
 
-    def share(line: Record, found: bool) -> Cell:
+    def share(line: Record, significant: bool) -> Cell:
         value, sigma = (words.size(line[k], line["unit"]) for k in ("contribution", "sigma"))
-        part = f": {words.fixed(100 * line['share'], 0)}\N{NO-BREAK SPACE}%" if found else ""
+        part = f": {words.fixed(100 * line['share'], 0)}\N{NO-BREAK SPACE}%" if significant else ""
         return Cell(line["name"] + part, f"({value} ± {sigma})".replace(" ", "\N{NO-BREAK SPACE}"))
 
     def cells(test: Record) -> list[Cell]:
         lines = sorted(of_test[_key(test)], key=lambda line: -abs(line["contribution"]))
-        named = [share(x, _decided(test)) for x in lines[:_LINES_NAMED] if x["contribution"]]
+        named = [share(x, _has_winner(test)) for x in lines[:_LINES_NAMED] if x["contribution"]]
         return [
             Cell(words.size(test["difference"], test["unit"])),
             better(test),
@@ -138,9 +140,10 @@ def shares(result: Comparison) -> Table | None:
 
 
 def halves(result: Comparison) -> Table | None:
+    """Set each pair's test beside the same test in each half of the time span."""
     if result.halves.empty:
         return None
-    better, of_test = _Better(result), grouped(result.halves, *_KEYS, "half")
+    better, of_test = _WinnerCell(result), grouped(result.halves, *_KEYS, "half")
     spans = {half: rows[0] for (half,), rows in grouped(result.halves, "half").items()}
 
     def outcome(row: Record) -> list[Cell]:
@@ -154,7 +157,7 @@ def halves(result: Comparison) -> Table | None:
                 signs.append(found[0]["same_sign"])
             else:
                 row += [Cell(words.MISSING)] * 3
-        judged = len(signs) == 2 and _decided(whole)
+        judged = len(signs) == 2 and _has_winner(whole)
         return [*row, Cell(("yes" if all(signs) else "no") if judged else words.MISSING)]
 
     columns = [_SCOPE, Column("A − B", "Whole span"), text_column("Better", "Whole span")]
@@ -171,20 +174,20 @@ def halves(result: Comparison) -> Table | None:
     return Table("The two halves of the time span", note, [*columns, text_column("Holds")], blocks)
 
 
-class _Better:
-    """Gives the cell that says which of A and B won a test."""
+class _WinnerCell:
+    """Makes the cell that says which of A and B won a test."""
 
     def __init__(self, result: Comparison) -> None:
         self._names = prior_cells(result)
 
     def __call__(self, test: Record) -> Cell:
-        if not _decided(test):
+        if not _has_winner(test):
             return Cell("neither")
         letter = "A" if test["better"] == test["a"] else "B"
         return self._names[test["better"]]._replace(text=letter, strong=True)
 
 
-def _decided(test: Record) -> bool:
+def _has_winner(test: Record) -> bool:
     return isinstance(test["better"], str)
 
 

@@ -20,6 +20,7 @@ _TIES = "Priors that share a letter cannot be told apart; bold ones are best or 
 
 
 def ranking(result: Comparison) -> Table | None:
+    """Rank the priors over all lines, in polar motion and in UT1."""
     if len(result.priors) < 2:
         return None
     names = prior_cells(result)
@@ -31,15 +32,16 @@ def ranking(result: Comparison) -> Table | None:
         rms = Column(f"RMS ({words.word(unit)})", group)
         columns += [text_column("Prior", group), rms, text_column("Tie", group)]
         for cells, row in zip(rows, ranked, strict=True):
-            best, above_floor = row["tied_with_best"], f"({words.size(row['rms_debiased'], unit)})"
+            best, above_floor = row["tied_with_best"], ""
+            if result.separate_solutions:
+                above_floor = f"({words.size(row['rms_debiased'], unit)})"
             cells += [
                 names[row["prior"]]._replace(strong=best),
-                Cell(words.size(row["rms"], unit), above_floor * result.separate_solutions, best),
+                Cell(words.size(row["rms"], unit), above_floor, best),
                 Cell(row["group"], strong=best),
             ]
-    note = (
-        f"By the RMS of all fitted lines{', nutation aside' * ('xp' in result.components)}. {_TIES}"
-    )
+    aside = ", nutation aside" if "xp" in result.components else ""
+    note = f"By the RMS of all fitted lines{aside}. {_TIES}"
     if result.separate_solutions:
         note += (
             " The order allows for each solution's own noise; in brackets is the RMS without the "
@@ -49,6 +51,7 @@ def ranking(result: Comparison) -> Table | None:
 
 
 def band_ranking(result: Comparison) -> Table | None:
+    """Give each prior's rank and tie group in each component and band."""
     if len(result.priors) < 2:
         return None
     scopes = grouped(result.ranking[result.ranking["band"] != "all"], "component", "band")
@@ -62,14 +65,15 @@ def band_ranking(result: Comparison) -> Table | None:
 
 
 def wins(result: Comparison) -> Table | None:
-    """Every pair at a glance, where there are too many to read one by one."""
+    """Count each prior's wins against each other, where pairs are too many to read one by one."""
     if not 3 <= len(result.priors) <= 16:
         return None
     tests = result.tests[result.tests["method"] == "sessions"]
     won = {(a, b): 0 for a in result.priors for b in result.priors}
     for row in tests.to_dict("records"):
         if pd.notna(row["better"]):
-            won[row["better"], row["b"] if row["better"] == row["a"] else row["a"]] += 1
+            loser = row["b"] if row["better"] == row["a"] else row["a"]
+            won[row["better"], loser] += 1
     rows = [
         [
             Cell(str(number)),

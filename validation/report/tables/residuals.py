@@ -25,7 +25,7 @@ _LINES_NAMED = 4
 
 
 def table4_frame(result: Comparison) -> pd.DataFrame:
-    """The numbers of `table4`, in its layout."""
+    """Give the numbers of `table4` as a DataFrame, with a row for each prior."""
     columns = {}
     for (component, unit), medians in grouped(result.medians, "component", "unit").items():
         bands = result.bands[result.bands["component"] == component]
@@ -38,6 +38,7 @@ def table4_frame(result: Comparison) -> pd.DataFrame:
 
 
 def table4(result: Comparison) -> Table:
+    """Lay out Table 4 of Madzak et al. (2016): band RMS and median spectral differences."""
     columns, cells = [_PRIOR], []
     for (component, unit), medians in grouped(result.medians, "component", "unit").items():
         group = words.with_unit(component, unit)
@@ -69,10 +70,12 @@ def table4(result: Comparison) -> Table:
 
 
 def band_intervals(result: Comparison) -> Table:
+    """Tabulate each band's RMS with its interval and its noise floor."""
     return _with_intervals(result, "Band RMS and its noise floor", result.bands)
 
 
 def circular_bands(result: Comparison) -> Table | None:
+    """Tabulate the same for prograde and retrograde polar motion."""
     if result.circular_bands.empty:
         return None
     rows = result.circular_bands.rename(columns={"direction": "component"})
@@ -106,6 +109,7 @@ def _with_intervals(result: Comparison, title: str, frame: pd.DataFrame) -> Tabl
 
 
 def wrms(result: Comparison) -> Table:
+    """Tabulate the weighted RMS of the residuals that each prior leaves."""
     scopes = grouped(result.wrms, "component", "unit")
     of_what = (
         "values about their session's weighted mean"
@@ -122,10 +126,12 @@ def wrms(result: Comparison) -> Table:
 
 
 def largest_lines(result: Comparison) -> Table:
+    """Name the largest significant lines that each prior leaves in xp, yp and UT1."""
     return _largest(result, "Significant residuals", result.lines)
 
 
 def largest_circular(result: Comparison) -> Table | None:
+    """Name the largest significant lines in prograde and retrograde polar motion."""
     if result.circular.empty:
         return None
     rows = circular_lines(result)
@@ -141,7 +147,7 @@ def _largest(result: Comparison, title: str, frame: pd.DataFrame) -> Table:
             f"{_name(row)}\N{NO-BREAK SPACE}{words.size(row['amplitude'], row['unit'])}"
             for row in left[:_LINES_NAMED]
         ]
-        more = ["…"] * (len(left) > len(named))
+        more = ["…"] if len(left) > len(named) else []
         return Cell(f"{len(left)} of {len(column['lines'])}", ", ".join(named + more))
 
     scopes: dict[tuple[str, str], list[Record]] = {}
@@ -157,6 +163,7 @@ def _largest(result: Comparison, title: str, frame: pd.DataFrame) -> Table:
 
 
 def significant_lines(result: Comparison) -> Table | None:
+    """List every significant line, with its amplitude and phase."""
     circular = circular_lines(result)
     rows: dict[str, list[list[Cell]]] = {prior: [] for prior in result.priors}
     for frame in (result.lines, circular):
@@ -187,7 +194,7 @@ def significant_lines(result: Comparison) -> Table | None:
 
 
 def aliases(result: Comparison) -> Table | None:
-    """Where session rates see each line."""
+    """Tabulate the frequency at which daily rates see each line."""
     lines = result.lines[result.lines["alias_cpd"].notna()].sort_values("frequency_cpd")
     if lines.empty:
         return None
@@ -217,8 +224,8 @@ def aliases(result: Comparison) -> Table | None:
 
 
 def _name(row: Record) -> str:
-    marks = "*" * bool(row["seasonal"]) + " (nutation)" * bool(row.get("nutation"))
-    return f"{row['name']}{marks}"
+    name = words.tide_label(row["name"], row["seasonal"])
+    return f"{name} (nutation)" if row.get("nutation") else name
 
 
 def _seasonal_note(frame: pd.DataFrame) -> str:

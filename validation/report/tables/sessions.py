@@ -1,5 +1,6 @@
 """Tables of the sessions themselves."""
 
+import math
 from collections import Counter
 
 from validation.report import words
@@ -17,6 +18,7 @@ from validation.results.comparison import Comparison
 
 
 def formal_errors(result: Comparison) -> Table | None:
+    """Compare the errors that the sessions show with their formal errors."""
     known = result.formal_errors.dropna(subset="factor")
     if known.empty:
         return None
@@ -39,6 +41,7 @@ def formal_errors(result: Comparison) -> Table | None:
 
 
 def sessions_used(result: Comparison) -> Table:
+    """Count the sessions that were read, used and left out."""
     statuses = ("used", "partly dropped", "dropped", "not selected")
     totals = {"read": "epochs", "used": "epochs_used"} if result.observations == "hourly" else {}
     names, rows = prior_cells(result), []
@@ -61,39 +64,40 @@ def sessions_used(result: Comparison) -> Table:
 
 
 def reasons(result: Comparison) -> Table | None:
-    """What was left out, in one row for each reason however much it is."""
+    """Count what was left out, with one row for each reason and component."""
     if result.dropped.empty:
         return None
     hourly, names, blocks = result.observations == "hourly", prior_cells(result), []
     for solution, of_solution in result.dropped.groupby("solution", sort=False):
-        rows = [
-            plain(
-                reason,
-                words.word(component),
-                f"{len({row['session'] for row in own}):,}",
-                *[f"{sum(row['epochs'] for row in own):,}"] * hourly,
-            )
-            for (reason, component), own in grouped(of_solution, "reason", "component").items()
-        ]
+        rows = []
+        for (reason, component), own in grouped(of_solution, "reason", "component").items():
+            counts = [len({row["session"] for row in own})]
+            if hourly:
+                counts.append(sum(row["epochs"] for row in own))
+            rows.append(plain(reason, words.word(component), *(f"{n:,}" for n in counts)))
         blocks.append(Block(rows, [names[str(solution)]] if result.separate_solutions else []))
     columns = [*map(text_column, ("Reason", "Component")), Column("Sessions")]
+    if hourly:
+        columns.append(Column("Epochs"))
     note = "tables/dropped.csv names every one."
-    return Table("Why data were left out", note, columns + [Column("Epochs")] * hourly, blocks)
+    return Table("Why data were left out", note, columns, blocks)
 
 
 def dropped(result: Comparison) -> Table | None:
+    """List every session and epoch that was left out."""
     if result.dropped.empty:
         return None
 
     hourly = result.observations == "hourly"
 
     def texts(row: Record) -> tuple[str, ...]:
+        epochs = [f"{row['epochs']:,}"] if hourly else []
         return (
             row["session"],
             words.word(row["component"]),
             row["reason"],
-            words.fixed(row["mjd"], 4).replace(words.MISSING, "all"),
-            *[f"{row['epochs']:,}"] * hourly,
+            words.fixed(row["mjd"], 4) if math.isfinite(row["mjd"]) else "all",
+            *epochs,
             words.fixed(row["score"], 1),
         )
 
@@ -107,7 +111,7 @@ def dropped(result: Comparison) -> Table | None:
     ]
     columns = [
         *map(text_column, ("Session", "Component", "Reason")),
-        *map(Column, ("MJD", *["Epochs"] * hourly, "Score")),
+        *map(Column, ("MJD", "Epochs", "Score") if hourly else ("MJD", "Score")),
     ]
     note = "The score is the figure that the screening rule judged."
     return Table("Everything left out", note, columns, blocks)

@@ -66,12 +66,13 @@ def plain(*texts: object) -> list[Cell]:
 
 
 def prior_cells(result: Comparison) -> dict[str, Cell]:
+    """Make the cell that names each prior."""
     short = short_labels(result.priors)
     return {prior: Cell(short[prior], prior=index) for index, prior in enumerate(result.priors)}
 
 
 def grouped(frame: pd.DataFrame, *keys: str) -> dict[tuple[Any, ...], list[Record]]:
-    """The rows of `frame` by their values of `keys`, in the order of their first appearance."""
+    """Group the rows of `frame` by their values of `keys`, in the order of first appearance."""
     groups: dict[tuple[Any, ...], list[Record]] = {}
     columns = {name: values.tolist() for name, values in frame.items()}
     for values in zip(*columns.values(), strict=True):
@@ -81,7 +82,7 @@ def grouped(frame: pd.DataFrame, *keys: str) -> dict[tuple[Any, ...], list[Recor
 
 
 def circular_lines(result: Comparison) -> pd.DataFrame:
-    """`result.circular` with the columns `component` and `seasonal`, as `result.lines` has them."""
+    """Give `result.circular` the columns `component` and `seasonal`, as `result.lines` has."""
     seasonal = result.lines["line"][result.lines["seasonal"]]
     rows = result.circular.rename(columns={"direction": "component"})
     return rows.assign(seasonal=rows["line"].isin(seasonal))
@@ -90,7 +91,7 @@ def circular_lines(result: Comparison) -> pd.DataFrame:
 def by_prior(
     result: Comparison, columns: Iterable[list[Record]], cell: Callable[[Record], Cell]
 ) -> list[Block]:
-    """A row for each prior, from columns that each hold one record for each prior."""
+    """Make a row for each prior, from columns that each hold one record for each prior."""
     cells = [{row["prior"]: cell(row) for row in column} for column in columns]
     names = prior_cells(result)
     return [Block([[names[prior], *(column[prior] for column in cells)] for prior in names])]
@@ -99,7 +100,7 @@ def by_prior(
 def by_pair(
     result: Comparison, frame: pd.DataFrame, cells: Callable[[Record], list[Cell]]
 ) -> list[Block]:
-    """A block for each pair of priors, with a row for each component and band."""
+    """Make a block for each pair of priors, with a row for each component and band."""
     names = prior_cells(result)
     return [
         Block(
@@ -111,7 +112,7 @@ def by_pair(
 
 
 def estimate(row: Record, name: str) -> Cell:
-    """The column `name` with its interval."""
+    """Make a cell of the value in the column `name`, with its interval."""
     unit = row["unit"]
     bounds = words.interval(row[f"{name}_low"], row[f"{name}_high"], unit)
     return Cell(words.size(row[name], unit), bounds)
