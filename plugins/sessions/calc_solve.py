@@ -250,6 +250,7 @@ def _series(
         line_numbers,
         totals=True,
         technique="vlbi",
+        software="Calc/Solve",
         simulated=text.simulated_label(header),
         **rates.joined_fields({"notes": notes}, fields),
     )

@@ -34,6 +34,11 @@ _USUAL_COLUMNS = (1, 2, 3, 4, None, None, 5, 6, 7, 8, None, None)
 _MANDATORY_FIELDS = 9
 _HEADER_LINES = 200
 _MODEL = re.compile(r"SUB-?DAILY POLE MODEL ?: ?(\S+)", re.IGNORECASE)
+_ULTRA_RAPID = re.compile(r"ULTRA[\W_]*RAPID|\bIGU(\b|\d)", re.IGNORECASE)
+# Ultra-rapid fits come every 6 or 12 hours. Closer rows are a sub-daily solution's own.
+_SHORTEST_ULTRA_RAPID_STEP_D = 2.9 / 24
+# A spline's rates repeat its slopes but for rounding. Those of separate fits are 100 µas a day off.
+_SAME_SLOPE_UAS_D = 15.0
 
 
 def _names(line: str) -> re.Match[str] | None:
@@ -96,6 +101,7 @@ def _read_part(
     values, sigmas = text.estimates(file, rows, columns[:6], columns[6:])
     factors = unit_uas * np.array([1, 1, 0.1, 0.1, 1, 1])
     values, sigmas = values * factors, sigmas * factors
+    _refuse_ultra_rapid(file, plain_header, utc_mjd, values, sigmas)
     offsets, offset_sigmas, notes = _without_fixed(utc_mjd, values[:, :3], sigmas[:, :3])
 
     fields: dict[str, Any] = {}
@@ -124,6 +130,51 @@ def _read_part(
         **rates.joined_fields(fields, {"notes": epoch_notes + notes, "warnings": warnings}),
     )
     return series, unit_uas
+
+
+def _refuse_ultra_rapid(
+    file: InputFile, header: str, utc_mjd: FloatArray, values: FloatArray, sigmas: FloatArray
+) -> None:
+    """Raise `FormatError` for ultra-rapid products, known by their header or by their rows."""
+    days, first_rows = np.unique(utc_mjd, return_index=True)
+    step_d = float(np.median(np.diff(days))) if days.size > 1 else np.inf
+    if step_d < _SHORTEST_ULTRA_RAPID_STEP_D:
+        return
+    if _ULTRA_RAPID.search(header):
+        cause = (
+            "this is an ultra-rapid product, which holds overlapping 24-hour fits and predictions"
+        )
+    elif step_d < 0.99 and _are_overlapping_fits(days, values[first_rows], sigmas[first_rows]):
+        cause = (
+            f"these rows, {24 * step_d:.0f} hours apart, are overlapping fits of an offset and a "
+            "rate, as in the IGS's ultra-rapid products"
+        )
+    else:
+        return
+    raise file.error(
+        f"{cause}. Such values hold almost none of the tides, so the applied model would win "
+        "whatever the truth; use a solution with hourly or two-hourly estimates"
+    )
+
+
+def _are_overlapping_fits(utc_mjd: FloatArray, values: FloatArray, sigmas: FloatArray) -> bool:
+    """Whether each row has a pole rate of its own, fitted over more than two steps between rows.
+
+    A line fitted over a span T has sigmas in the ratio σ(offset) / σ(rate) = T / √12.
+    """
+    usable = (sigmas[:, [0, 1, 4, 5]] > 0).all(axis=1) & np.isfinite(values[:, [0, 1, 4, 5]]).all(
+        axis=1
+    )
+    if usable.sum() < 3:
+        return False
+    pole, pole_rates = values[usable, :2], values[usable, 4:]
+    steps_d = np.diff(utc_mjd[usable])
+    slopes = np.diff(pole, axis=0) / steps_d[:, None]
+    for rates_at_ends in (pole_rates[:-1], pole_rates[1:]):
+        if np.median(np.abs(rates_at_ends - slopes)) < _SAME_SLOPE_UAS_D:
+            return False
+    span_d = np.sqrt(12) * np.median(sigmas[usable, :2] / sigmas[usable, 4:])
+    return bool(span_d > 2 * np.median(steps_d))
 
 
 def _columns(names_line: str, width: int) -> list[int | None]:

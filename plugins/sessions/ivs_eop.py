@@ -23,6 +23,7 @@ from erpmodel.tides.times import utc_from_scale_mjd
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
 from validation.sessions.csv_file import CSV
+from validation.sessions.habits import program_named
 from validation.sessions.rows import series_from_rows
 from validation.sessions.series import Series, SessionFormat
 
@@ -195,7 +196,12 @@ def _rate_fields(
 def _header_2(comments: Sequence[str]) -> _Header:
     scale = text.time_scale("\n".join(comments).upper())
     note = "The file names no time scale; its epochs are taken as TAI, as IVS EOP 2.2 defines them."
-    fields = {"technique": "vlbi", "notes": () if scale else (note,)}
+    of_software = [line for line in comments if re.search("(?i)software|getpar", line)]
+    fields = {
+        "software": program_named(" ".join(of_software)),
+        "technique": "vlbi",
+        "notes": () if scale else (note,),
+    }
     return _Header(scale or "TAI", [1e6] * 12, fields)
 
 
@@ -210,7 +216,8 @@ def _header_3(file: InputFile, described: int, lines: range, count: int) -> _Hea
         if key.upper() == "EOP_ESTIMATED" and len(words) > 1:
             estimated[words[0].upper()] = words[1:]
         entries[key.upper()] = " ".join(words)
-    is_vievs = "vievs" in entries.get("SOFTWARE", "").lower()
+    program = entries.get("SOFTWARE", "")
+    is_vievs = "vievs" in program.lower()
     # Only VieVS gives UT1 as an angle there, and its units are those of its constraints.
     ut1_unit = estimated.get("DUT1", estimated.get(f"DUT1{_SPLINE}", [""]))[-1]
     is_vievs_like = is_vievs or ut1_unit.lower().endswith("as")
@@ -242,7 +249,10 @@ def _header_3(file: InputFile, described: int, lines: range, count: int) -> _Hea
     fields: dict[str, Any] = (
         software.vievs_fields(model, file.path)
         if is_vievs
-        else {"applied": software.applied_model(model, file.path)}
+        else {
+            "applied": software.applied_model(model, file.path),
+            "software": program_named(program),
+        }
     )
     is_spline = any(f"{name}{_SPLINE}" in estimated for name in _USUAL_UNITS)
     is_gnss = re.search("GNSS|GPS", entries.get("TECHNIQUE", "").upper())

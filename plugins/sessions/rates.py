@@ -6,7 +6,9 @@ import numpy as np
 
 from erpmodel.tides.times import MJD_RANGE
 from erpmodel.typing import BoolArray, FloatArray
-from validation.sessions.c04 import c04_span_mjd, continuous_c04_at, zonal_ut1_us
+from validation.sessions.references import reference_at, span_mjd
+from validation.sessions.settings import ReferenceName
+from validation.sessions.zonal_tides import zonal_ut1_us
 
 REVERSED_LOD = "The LOD column holds the rate of UT1, which is −LOD. It was read as that."
 """The warning to go with `is_lod_reversed`."""
@@ -93,19 +95,24 @@ def mended_rate_sigmas(
 
 
 def is_lod_reversed(utc_mjd: FloatArray, ut1_rate_us_d: FloatArray) -> bool | None:
-    """Whether IERS C04 shows that rates of UT1 have the wrong sign; None if it cannot tell.
+    """Whether a reference series shows that rates of UT1 have the wrong sign; None if it cannot.
 
     Some programs, GASV among them, write the rate of UT1 where the formats ask for LOD.
     """
-    first, last = c04_span_mjd()
-    known = np.flatnonzero((utc_mjd > first + 1) & (utc_mjd < last - 1) & ~np.isnan(ut1_rate_us_d))
-    if not known.size:
+    name: ReferenceName
+    for name in ("c04", "finals"):  # The second reaches some weeks further.
+        first, last = span_mjd(name)
+        is_reached = (utc_mjd > first + 1) & (utc_mjd < last - 1)
+        known = np.flatnonzero(is_reached & ~np.isnan(ut1_rate_us_d))
+        if known.size:
+            break
+    else:
         return None
     some = known[:: 1 + known.size // 200]
-    before, after = (continuous_c04_at(utc_mjd[some] + step_d)[:, 2] for step_d in (-0.25, 0.25))
-    c04_rate_us_d = (after - before) / 0.5
-    as_written = np.median(np.abs(ut1_rate_us_d[some] - c04_rate_us_d))
-    reversed_ = np.median(np.abs(-ut1_rate_us_d[some] - c04_rate_us_d))
+    before, after = (reference_at(name, utc_mjd[some] + step_d)[:, 2] for step_d in (-0.25, 0.25))
+    expected_us_d = (after - before) / 0.5
+    as_written = np.median(np.abs(ut1_rate_us_d[some] - expected_us_d))
+    reversed_ = np.median(np.abs(-ut1_rate_us_d[some] - expected_us_d))
     better, worse = sorted([as_written, reversed_])
     if worse < _FAR_FROM_C04_US_D or worse < 4 * better:
         return None

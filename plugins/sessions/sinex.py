@@ -19,11 +19,13 @@ from erpmodel.components import COMPONENTS
 from erpmodel.constants import MJD_ZERO, SECONDS_PER_DAY
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile
+from erpmodel.options import option
 from erpmodel.tabular.cells import parse_number
 from erpmodel.tabular.numbers import clip_huge
 from erpmodel.tides.times import tai_minus_utc_s
 from erpmodel.typing import FloatArray
 from plugins.sessions import rates, software, text
+from validation.sessions.habits import program_named
 from validation.sessions.rows import series_from_rows
 from validation.sessions.series import Series, SessionFormat, with_notes
 from validation.sessions.totals import as_residuals
@@ -127,16 +129,20 @@ def _read(file: InputFile) -> Series:
         table = np.column_stack([epochs.utc_mjd, values, epochs.sigmas[:, :3]])
         return series(table, offsets is None, ties)
     sessions["constraints"] = _rate_constraints(file, blocks, estimates, apriori)
-    with_rates = series(table, are_totals, sessions | {"sampling": None})
+    with_rates = series(table, are_totals, sessions)
     if offsets is None or not are_totals or len(table) > 1:
         return with_rates
-    # A session's offsets stay those from its own a priori values, and only its rates need C04.
+    # A session's offsets stay those from its own a priori, and only its rates need a reference.
     table[0, 1:4], table[0, 4:] = np.fmax.reduce(offsets), np.fmax.reduce(epochs.sigmas[:, :3])
     try:
-        reduced = as_residuals(with_rates, "c04")
+        reduced = as_residuals(with_rates, "auto")
     except InputError as error:
         return with_notes(series(table, False, {}), f"The rates were left out: {error}.")
-    return dataclasses.replace(reduced, values=table[:, 1:4], sigmas=table[:, 4:])
+    assert reduced.references is not None
+    references = dataclasses.replace(reduced.references, rates_only=True)
+    return dataclasses.replace(
+        reduced, values=table[:, 1:4], sigmas=table[:, 4:], references=references
+    )
 
 
 def _epochs(estimates: _Parameters, apriori: _Parameters) -> _Epochs:
@@ -432,7 +438,7 @@ def _description(file: InputFile, blocks: _Blocks) -> dict[str, Any]:
     )
     program = _program(file, blocks)
     prose = " ".join(" ".join(comment).split())
-    fields: dict[str, Any] = {}
+    fields: dict[str, Any] = {"software": program_named(program)}
     match = _VIEVS_MODELS.search(prose)
     # VieVS leaves the entry empty if it applied nothing.
     if match and (named := re.match(r"ocean tides: ?([^,]*)|$", match[1], re.IGNORECASE)):
@@ -445,11 +451,15 @@ def _description(file: InputFile, blocks: _Blocks) -> dict[str, Any]:
     elif "bernese" in program:
         note = (
             "Bernese 5.1 applies no libration to UT1, and with IERS2010 that of the pole; "
-            "--libration 'polar motion only' says so."
+            f"{option('libration', 'polar motion only')} says so."
         )
-        fields = {"sampling": "linear-spline", "convention": "tt", "notes": (note,)}
+        fields = {"software": "Bernese", "notes": (note,)}
     elif _CALC_MODELS.search(prose):
-        fields = {"applied": "iers2010", "libration_applied": (True, True)}
+        fields = {
+            "applied": "iers2010",
+            "libration_applied": (True, True),
+            "software": "Calc/Solve",
+        }
 
     code = _technique(file, blocks)
     if code in ("R", "P"):

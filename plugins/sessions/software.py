@@ -1,4 +1,7 @@
-"""What an analysis program does with its sub-daily model, as fields of a `Series`."""
+"""The applied model and libration of VieVS and Bernese, as fields of a `Series`.
+
+Their other habits, and those of other programs, stand in `validation.sessions.habits`.
+"""
 
 import re
 from pathlib import Path
@@ -28,8 +31,7 @@ def vievs_fields(model: str | None, path: Path) -> dict[str, Any]:
     """
     fields: dict[str, Any] = {
         "applied": None if model is None else applied_model(model, path),
-        "sampling": "linear-spline",
-        "convention": "tt",
+        "software": "VieVS",
         "technique": "vlbi",
         "libration_on_top": True,
     }
@@ -50,14 +52,16 @@ def bernese_fields(model: str, path: Path) -> dict[str, Any]:
         pole = _BERNESE_WITH_POLE_LIBRATION.match(model) is not None
     else:
         pole = _is_bernese_format_1(table)
-    return {
+    fields: dict[str, Any] = {
         "applied": applied,
-        # Our own models reach Bernese by export, with libration or without.
-        "libration_applied": None if applied in _EXPORTED_MODELS else (pole, False),
+        "software": "Bernese",
         "libration_on_top": pole and table is not None,
-        "sampling": "linear-spline",
-        "convention": "tt",
-        "libration_inferred_from": "Bernese 5.1",
+    }
+    if applied in _EXPORTED_MODELS:  # These reach Bernese by export, with libration or without.
+        return fields
+    return fields | {
+        "libration_applied": (pole, False),
+        "setting_sources": {"libration": "software"},
     }
 
 

@@ -27,7 +27,7 @@ from validation.sessions.settings import as_word
 from validation.sessions.totals import Reference, as_residuals, check_reference
 
 
-def series_from_table(table: Any, *, totals: Reference = "c04") -> Series:
+def series_from_table(table: Any, *, totals: Reference = "auto") -> Series:
     """Take the sessions in a pandas DataFrame or an astropy table, which is left unchanged.
 
     Parameters
@@ -37,8 +37,9 @@ def series_from_table(table: Any, *, totals: Reference = "c04") -> Series:
         name. Epochs may also be an astropy `Time` in any scale, or datetimes, which are in UTC
         unless they have a zone. The CSV's header lines, such as `applied`, come from `attrs` or
         `meta`.
-    totals : {"c04", "polynomial"}
-        What is removed if the table holds totals: IERS C04, or a straight line per session.
+    totals : {"auto", "c04", "finals", "polynomial"}
+        What is subtracted from totals: IERS C04, the measured values of finals2000A, or a straight
+        line per session. "auto" subtracts C04, and leaves the choice to the fit.
 
     Returns
     -------

@@ -12,24 +12,38 @@ from erpmodel.io.input import file_on_disk, is_file
 from erpmodel.tabular.cells import unescape_comment
 from erpmodel.tabular.numbers import cell_number
 from validation.sessions.applied_sample import AppliedSample
-from validation.sessions.settings import SETTING_FIELDS, as_word, bare_word, parse_word
+from validation.sessions.habits import HABITS
+from validation.sessions.settings import (
+    ASSUMPTION_NAMES,
+    SETTING_FIELDS,
+    References,
+    as_word,
+    bare_word,
+    parse_word,
+)
 
 FORMAT_NAME = "erptides sessions"
 FORMAT_VERSION = 1
 
 _RESERVED_KEYS = {*SETTING_FIELDS, "format", "simulated", "values", "note"} - {"nutation"}
 _PARTLY_STATED_KEYS = {f"{name} in some files": name for name in SETTING_FIELDS}
+_SOURCE_KEYS = {f"{name.replace('_', ' ')} source": name for name in ASSUMPTION_NAMES}
+# Older files say with this key that the libration is only a habit of Bernese.
+_BERNESE_LIBRATION_KEY = "libration inferred from"
 # These keys set a field of `Series` if their text is valid. Other text is kept as metadata.
 _SHARED_KEYS = {
     "nutation": "nutation",
     "technique": "technique",
     "constraints": "constraints",
     "libration on top": "libration_on_top",
-    "libration inferred from": "libration_inferred_from",
+    "habits of": "software",
+    "reference": "references",
     "applied sample": "applied_sample",
     "c04 rates removed as if": "c04_rates_nutation",
 }
-KEYS = frozenset({*_RESERVED_KEYS, *_SHARED_KEYS, *_PARTLY_STATED_KEYS, "warning"})
+KEYS = frozenset({"warning", _BERNESE_LIBRATION_KEY}).union(
+    _RESERVED_KEYS, _SHARED_KEYS, _PARTLY_STATED_KEYS, _SOURCE_KEYS
+)
 """Every key that sets a field of `Series`."""
 
 Entry = tuple[int, str, str]
@@ -37,6 +51,7 @@ Entry = tuple[int, str, str]
 
 _ENTRY = re.compile(r"([\w.-][\w .-]{0,59}?)\s*[:=][\s,;]*(.*)")
 _CONSTRAINTS = re.compile(r"xp (\S+) uas(?:/d)? yp (\S+) uas(?:/d)? ut1 (\S+) us(?:/d)?")
+_REFERENCES = re.compile(r"pole (\w+) ut1 (\w+)(?: c04 until (\d{1,6}))?( rates only)?")
 # In this format, the entry "simulated" ends so if the values have no noise.
 _NOISE_FREE = "no noise"
 _NOT_UTC = re.compile(r"(tai|tt|tdt|tdb|tcg|gpst?)\b", re.IGNORECASE)
@@ -144,8 +159,13 @@ def as_entries(fields: Mapping[str, Any]) -> list[tuple[str, str]]:
         entries.append(("constraints", f"xp {xp} uas{per}, yp {yp} uas{per}, ut1 {ut1} us{per}"))
     if fields["totals"] or fields["detrended"]:
         entries.append(("values", "totals" if fields["totals"] else "detrended"))
-    if fields["libration_inferred_from"] is not None:
-        entries.append(("libration inferred from", fields["libration_inferred_from"]))
+    if fields["references"] is not None:
+        entries.append(("reference", _references_text(fields["references"])))
+    if fields["software"] is not None:
+        entries.append(("habits of", fields["software"]))
+    for key, name in _SOURCE_KEYS.items():
+        if (source := fields["setting_sources"].get(name, "file")) != "file":
+            entries.append((key, source))
     if fields["applied_sample"] is not None:
         entries.append(("applied sample", fields["applied_sample"].as_text()))
     if fields["c04_rates_nutation"] is not None:
@@ -155,11 +175,6 @@ def as_entries(fields: Mapping[str, Any]) -> list[tuple[str, str]]:
     entries += _free_entries(fields["metadata"], has_rates)
     entries += [("warning", warning) for warning in fields["warnings"]]
     return entries + [("note", note) for note in fields["notes"]]
-
-
-def header_entries(series: Any) -> list[tuple[str, str]]:
-    """Turn a `Series` into its header's entries."""
-    return as_entries(vars(series))
 
 
 def _free_entries(metadata: Mapping[str, str], has_rates: bool) -> list[tuple[str, str]]:
@@ -174,6 +189,8 @@ def _free_entries(metadata: Mapping[str, str], has_rates: bool) -> list[tuple[st
 
 
 def _parse_value(key: str, text: str, folder: Path) -> Any:
+    if key in _SOURCE_KEYS:
+        return parse_word("source", text)
     match _PARTLY_STATED_KEYS.get(key, key):
         case "applied":
             return locate_model(text, folder)
@@ -181,7 +198,11 @@ def _parse_value(key: str, text: str, folder: Path) -> Any:
             return _parse_constraints(text)
         case "applied sample":
             return AppliedSample.from_text(text)
-        case "libration inferred from":
+        case "reference":
+            return _parse_references(text)
+        case "habits of" if text not in HABITS:
+            raise InputError(f"the habits of {text[:40]!r} are not known")
+        case "habits of" | "libration inferred from":
             return text
         case "c04 rates removed as if":
             return parse_word("nutation", text.removeprefix("nutation"))
@@ -197,13 +218,40 @@ def _parse_constraints(text: str) -> tuple[float | None, ...]:
     return tuple(sigmas)
 
 
+def _parse_references(text: str) -> References:
+    match = _REFERENCES.fullmatch(" ".join(re.split(r"[\s,;]+", text.lower())))
+    if match is None:
+        name = parse_word("reference", text)
+        return References(name, name)
+    return References(
+        parse_word("reference", match[1]),
+        parse_word("reference", match[2]),
+        c04_end_mjd=float(match[3]) if match[3] else None,
+        rates_only=bool(match[4]),
+    )
+
+
+def _references_text(references: References) -> str:
+    parts = [str(references)]
+    if references.c04_end_mjd is not None:
+        parts.append(f"c04 until {references.c04_end_mjd:.0f}")
+    if references.rates_only:
+        parts.append("rates only")
+    return ", ".join(parts)
+
+
 def _as_fields(stated: Mapping[str, Any]) -> dict[str, Any]:
     """The values that a header states by key, as fields of `Series`."""
+    if _BERNESE_LIBRATION_KEY in stated:
+        stated = {"habits of": "Bernese", "libration source": "software", **stated}
     field_of = {**SETTING_FIELDS, **_SHARED_KEYS, "simulated": "simulated"}
     return {
         **{field: stated[key] for key, field in field_of.items() if key in stated},
         "partly_stated": {
             name: stated[key] for key, name in _PARTLY_STATED_KEYS.items() if key in stated
+        },
+        "setting_sources": {
+            name: stated[key] for key, name in _SOURCE_KEYS.items() if key in stated
         },
         "totals": stated.get("values") == "totals",
         "detrended": stated.get("values") == "detrended",

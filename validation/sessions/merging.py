@@ -4,7 +4,7 @@ import dataclasses
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,12 +24,13 @@ from validation.sessions.series import (
     NUMBER_FIELDS,
     Series,
     session_starts,
+    source_of,
     stated_value,
     take,
     with_notes,
 )
-from validation.sessions.settings import SETTING_FIELDS, as_word
-from validation.sessions.totals import with_c04_rates_for
+from validation.sessions.settings import SETTING_FIELDS, References, SettingSource, as_word
+from validation.sessions.totals import with_c04_rates_for, with_reference
 
 _PLURALS = {
     "applied": "applied models",
@@ -47,20 +48,24 @@ def merge(parts: Sequence[Series]) -> Series:
         return parts[0]
     limits.check_limit(sum(part.utc_mjd.size for part in parts), limits.MAX_EPOCHS, "epochs")
     has_rates = any(part.rates is not None for part in parts)
+    parts = [_without_defaults(part) for part in parts]
     if has_rates:
         parts = _with_one_nutation(_all_with_rates(parts))
+    parts, references = _with_one_reference(parts)
     settings, setting_notes = _common_settings(parts)
     if (nutation := settings["partly_stated"].get("nutation")) is not None:
         parts = [with_c04_rates_for(part, nutation) for part in parts]
     label, label_notes = _simulation_label(parts)
     notes = _gather(parts, "notes") + _mixed_settings(parts) + setting_notes + label_notes
-    numbers = {
+    numbers: dict[str, Any] = {
         field: np.concatenate([getattr(part, field) for part in parts])
         for field in ("utc_mjd", *NUMBER_FIELDS)
         if getattr(parts[0], field) is not None
     }
     merged = Series(
         np.concatenate([part.session for part in parts] if has_rates else _distinct_names(parts)),
+        references=references,
+        setting_sources=_sources(parts, references),
         simulated=label,
         noise_free=all(part.noise_free for part in parts),
         metadata={
@@ -75,6 +80,56 @@ def merge(parts: Sequence[Series]) -> Series:
     )
     return (
         sort_into_sessions(clean_series(merged)) if has_rates else _without_repeats(merged, parts)
+    )
+
+
+def _without_defaults(part: Series) -> Series:
+    """Forget what was only our default, so that it cannot contradict another file."""
+    forgotten: dict[str, Any] = {
+        field: None for name, field in SETTING_FIELDS.items() if source_of(part, name) == "default"
+    }
+    return dataclasses.replace(part, **forgotten) if forgotten else part
+
+
+def _sources(parts: Sequence[Series], references: References | None) -> dict[str, SettingSource]:
+    """Who gave each fact. Where the files differ in that, the firmest source counts."""
+    stating = {
+        name: [part for part in parts if stated_value(part, name) is not None]
+        for name in SETTING_FIELDS
+    }
+    if references is None:
+        stating["reference"] = [part for part in parts if part.detrended]
+    else:
+        stating["reference"] = [part for part in parts if part.references is not None]
+    sources = {
+        name: min((source_of(part, name) for part in some), key=get_args(SettingSource).index)
+        for name, some in stating.items()
+        if some
+    }
+    if any(source_of(part, "session_length") == "default" for part in parts):
+        sources["session_length"] = "default"
+    return sources
+
+
+def _with_one_reference(parts: Sequence[Series]) -> tuple[Sequence[Series], References | None]:
+    """Refer all files to the same daily series, if all that hold the tides say what theirs is."""
+    # Among rates, a file that has none, such as that of an Intensive, holds no tides.
+    bearing = [part for part in parts if part.rates is None or not np.isnan(part.rates).all()]
+    if not bearing or any(part.references is None for part in bearing):
+        return parts, None
+    fixed = [part for part in bearing if not part.reference_is_open]
+    common = (fixed or bearing)[0].references
+    assert common is not None
+    known = [part.references for part in parts if part.references is not None]
+    ends_mjd = [one.c04_end_mjd for one in known if one.c04_end_mjd is not None]
+    referred = [
+        with_reference(part, pole=common.pm, ut1=common.ut1) if part.references else part
+        for part in parts
+    ]
+    return referred, dataclasses.replace(
+        common,
+        c04_end_mjd=min(ends_mjd, default=None),
+        rates_only=len(known) < len(parts) or any(one.rates_only for one in known),
     )
 
 
@@ -168,7 +223,7 @@ def _analysis_fields(parts: Sequence[Series]) -> dict[str, Any]:
         "constraints": tuple(np.fmin.reduce(constraints).tolist()) if constraints else None,
         "detrended": any(part.detrended for part in parts),
         "libration_on_top": any(part.libration_on_top for part in parts),
-        "libration_inferred_from": _only({part.libration_inferred_from for part in parts}),
+        "software": _only({part.software for part in parts}),
         "applied_sample": parts[0].applied_sample,
         "c04_rates_nutation": _only(assumed_nutation - {None}),
     }

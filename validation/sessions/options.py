@@ -1,4 +1,7 @@
-"""A user's options set against what the files say. Neither silently overrules the other."""
+"""Settling how a series was analysed: from its files, the user's options, habits and defaults.
+
+An option overrides a program's habit or our default. It may not contradict the files.
+"""
 
 import dataclasses
 import os
@@ -11,13 +14,30 @@ import numpy as np
 import erpmodel
 from erpmodel.errors import ErptidesError, InputError, ResolutionError
 from erpmodel.model import Model
+from erpmodel.options import option
 from erpmodel.tides.arguments import Convention
 from erpmodel.typing import PathLike
 from validation.sessions import header
 from validation.sessions.habits import MODELS_WITHOUT_TABLE
 from validation.sessions.rows import clean_series, is_sub_daily, sort_into_sessions
-from validation.sessions.series import Series, Solution, stated_value, with_notes
-from validation.sessions.settings import SETTING_FIELDS, Nutation, Sampling, as_word, parse_word
+from validation.sessions.series import (
+    Series,
+    Solution,
+    source_of,
+    stated_value,
+    with_habits,
+    with_notes,
+    with_setting,
+)
+from validation.sessions.settings import (
+    DEFAULTS,
+    SETTING_FIELDS,
+    Nutation,
+    Sampling,
+    SettingSource,
+    as_word,
+    parse_word,
+)
 from validation.sessions.totals import as_residuals, with_c04_rates_for, with_session_lengths
 
 LibrationOption = bool | tuple[bool, bool] | str
@@ -26,7 +46,6 @@ LibrationOption = bool | tuple[bool, bool] | str
 # published models are ten times as far apart.
 _SAME_POLAR_MOTION_UAS = 2.0
 _SAME_UT1_US = 0.12
-_FLAGS = {"nutation": "--session-nutation"}
 
 
 def label_series(
@@ -39,7 +58,9 @@ def label_series(
     load_model: Callable[[str], Model] | None = None,
     nutation: Nutation | None = None,
 ) -> Series:
-    """Add to a series what its files leave open. What nobody states stays unknown.
+    """Add to a series what its files leave open, from options and its program's habits.
+
+    What neither gives stays unknown.
 
     Parameters
     ----------
@@ -70,14 +91,16 @@ def label_series(
     InputError
         If an option contradicts the files, or the applied model cannot be loaded.
     """
-    series = _with_settings(
+    series = _with_options(
         series, libration=libration, convention=convention, sampling=sampling, nutation=nutation
     )
-    return series if applied is None else _with_applied(series, applied, load_model)[0]
+    if applied is not None:
+        series, _ = _with_applied(series, applied, load_model)
+    return with_habits(series)
 
 
 def make_solution(
-    series: Series,
+    series: Series | Solution,
     *,
     applied: PathLike | Model | None = None,
     libration: LibrationOption | None = None,
@@ -90,8 +113,9 @@ def make_solution(
 
     Parameters
     ----------
-    series : Series
-        In µas and µs. Totals lose IERS C04, and a session of unknown length lasts 24 hours.
+    series : Series or Solution
+        In µas and µs. Totals are reduced as under `totals="auto"`, and a session of unknown length
+        lasts 24 hours. A solution keeps its settings and their sources.
     applied : Model, str or path, optional
         The sub-daily model that the analysis removed: a model, a name or a table's path. It is
         never guessed.
@@ -99,9 +123,10 @@ def make_solution(
         Whether the analysis removed libration too: for both, or for polar motion and for UT1; or a
         word of the CSV's header. If nothing says, it did.
     convention : {"ut1", "tt"}, optional
-        The time scale of GMST in the analysis. If nothing says, "ut1".
+        The time scale of GMST in the analysis. If nothing says, the program's habit or else "ut1".
     sampling : {"point", "linear-spline"}, optional
-        Whether hourly values are samples or a spline's nodes. If nothing says, "point".
+        Whether hourly values are samples or a spline's nodes. If nothing says, the program's habit
+        or else "point".
     load_model : callable, optional
         Gives the `Model` of a name or a path; by default `erpmodel.load`.
     nutation : {"estimated", "fixed"}, optional
@@ -120,64 +145,76 @@ def make_solution(
     ResolutionError
         In place of asking for an applied model, if the series could not show tides anyway.
     """
-    series = with_session_lengths(as_residuals(sort_into_sessions(clean_series(series)), "c04"))
-    series = _with_settings(
+    model = None
+    if isinstance(series, Solution):
+        model, series = series.applied, series.as_series()
+    series = with_session_lengths(as_residuals(sort_into_sessions(clean_series(series)), "auto"))
+    series = _with_options(
         series, libration=libration, convention=convention, sampling=sampling, nutation=nutation
     )
     if applied is not None:
         series, model = _with_applied(series, applied, load_model)
-    elif series.applied is not None:
+    elif model is None and series.applied is not None:
         model = _load_stated(series, load_model or erpmodel.load)
+    series = with_habits(series)
     for name, value in series.partly_stated.items():
         if getattr(series, SETTING_FIELDS[name]) is None:
             raise InputError(
                 f"only some of the files state {name}: {as_word(name, value)}; "
-                f"if that holds for all, confirm it with {_flag(name)}"
+                f"if that holds for all, confirm it with {option(name)}"
             )
-    if series.applied is None:
+    if model is None:
         check_shows_tides(series)
         raise InputError(
             f"{_subject(series)} does not say which sub-daily model the analysis applied, and that "
-            "is never guessed; name it with --applied (none, if there was none)"
-        )
-    if series.rates is not None and series.nutation is None:
-        series = with_notes(
-            series,
-            "The sessions do not say whether nutation was estimated; it is taken as estimated, as "
-            "is usual in VLBI. --session-nutation says otherwise.",
+            f"is never guessed; name it with {option('applied')} (none, if there was none)"
         )
     if series.rates is not None:
-        series = _with_statement(series, "nutation", series.nutation or "estimated")
-    if software := series.libration_inferred_from:
-        series = with_notes(
-            series,
-            f"Libration is taken as {software} treats it: {_stated(series, 'libration')}. "
-            "--libration says otherwise.",
-        )
-    if series.libration_applied is None:
-        series = with_notes(
-            series,
-            "The sessions do not say whether libration was applied; it is taken as applied, as the "
-            "IERS Conventions 2010 ask. --libration says otherwise.",
-        )
-    elif (
-        model.libration == "included"
-        and any(series.libration_applied)
-        and not series.libration_on_top
-    ):
-        series = with_notes(
-            series,
-            f"{model.name} includes libration, and the analysis applied libration: it is counted "
-            "once. If the software added its own as well, as VieVS does, mark that table "
-            "'libration: excluded' for use as the applied model.",
-        )
+        source = source_of(series, "nutation") if series.nutation else "default"
+        series = _settled(series, "nutation", series.nutation or DEFAULTS["nutation"], source)
+        series = with_notes(series, *_notes_on_assumed(series, "nutation"))
+    series = with_notes(
+        series, *_notes_on_assumed(series, "libration"), *_notes_on_double_libration(series, model)
+    )
     return Solution(
         series,
         model,
-        (True, True) if series.libration_applied is None else series.libration_applied,
-        series.sampling or "point",
-        series.convention or "ut1",
+        series.libration_applied or DEFAULTS["libration"],
+        series.sampling or DEFAULTS["sampling"],
+        series.convention or DEFAULTS["convention"],
     )
+
+
+def _notes_on_assumed(series: Series, name: str) -> list[str]:
+    """The note that tells the user of a libration or nutation setting that nobody stated."""
+    value = stated_value(series, name)
+    source = "default" if value is None else source_of(series, name)
+    if (name, source) == ("libration", "software"):
+        taken = f"Libration is taken as {series.software} treats it: {as_word(name, value)}."
+    elif (name, source) == ("libration", "default"):
+        taken = (
+            "The sessions do not say whether libration was applied; it is taken as applied, as the "
+            "IERS Conventions 2010 ask."
+        )
+    elif (name, source) == ("nutation", "default"):
+        taken = (
+            "The sessions do not say whether nutation was estimated; it is taken as estimated, as "
+            "is usual in VLBI."
+        )
+    else:
+        return []
+    return [f"{taken} {option(name)} says otherwise."]
+
+
+def _notes_on_double_libration(series: Series, model: Model) -> list[str]:
+    is_stated = source_of(series, "libration") != "default" and any(series.libration_applied or ())
+    if model.libration != "included" or not is_stated or series.libration_on_top:
+        return []
+    return [
+        f"{model.name} includes libration, and the analysis applied libration: it is counted once. "
+        "If the software added its own as well, as VieVS does, mark that table "
+        "'libration: excluded' for use as the applied model."
+    ]
 
 
 def check_shows_tides(series: Series) -> None:
@@ -199,20 +236,28 @@ def check_shows_tides(series: Series) -> None:
         )
 
 
-def _with_settings(series: Series, **options: Any) -> Series:
-    for key, option in options.items():
-        if option is None:
+def _with_options(series: Series, **options: Any) -> Series:
+    """Take the user's options for the settings other than the applied model."""
+    for name, given in options.items():
+        if given is None:
             continue
-        if key == "libration" and isinstance(option, bool | np.bool_):
-            option = (option, option)
-        word = as_word(key, tuple(option) if isinstance(option, list) else option)
-        value = parse_word(key, word)
-        is_inferred = key == "libration" and series.libration_inferred_from is not None
-        stated = None if is_inferred else _stated(series, key)
-        if stated is not None and parse_word(key, stated) != value:
-            raise _contradiction(series, key, word, stated)
-        series = _with_statement(series, key, value)
+        if name == "libration" and isinstance(given, bool | np.bool_):
+            given = (given, given)
+        word = as_word(name, tuple(given) if isinstance(given, list) else given)
+        value, stated = parse_word(name, word), stated_value(series, name)
+        if stated not in (None, value) and source_of(series, name) in ("file", "user"):
+            raise _contradiction(series, name, word, as_word(name, stated))
+        outdated = _notes_on_assumed(series, name)
+        notes = tuple(note for note in series.notes if note not in outdated)
+        source = _source_of_option(series, name)
+        series = _settled(dataclasses.replace(series, notes=notes), name, value, source)
     return series
+
+
+def _source_of_option(series: Series, name: str) -> SettingSource:
+    """An option that only repeats what all the files state leaves them as the source."""
+    is_stated = getattr(series, SETTING_FIELDS[name]) is not None
+    return "file" if is_stated and source_of(series, name) == "file" else "user"
 
 
 def _with_applied(
@@ -228,7 +273,7 @@ def _with_applied(
         name = os.fspath(applied)
         model = load(name)
     located = header.locate_model(name, Path.cwd())
-    stated = _stated(series, "applied")
+    stated, source = stated_value(series, "applied"), _source_of_option(series, "applied")
     if stated is not None and (stated != located or isinstance(applied, Model)):
         try:
             distance = _distance(load(stated), model)
@@ -236,18 +281,19 @@ def _with_applied(
             if header.builtin_name(located) and header.builtin_name(stated) not in (None, located):
                 raise _contradiction(series, "applied", name, stated) from None
             note = f"The files name the applied model {stated}; {name} is taken to be that model."
-            series = with_notes(series, note)
+            series, source = with_notes(series, note), "user"
         else:
             if distance[0] > _SAME_POLAR_MOTION_UAS or distance[1] > _SAME_UT1_US:
                 raise _contradiction(series, "applied", name, stated)
+    series = with_habits(with_setting(series, "applied", located, source))
     sample = series.applied_sample
     if sample and (misfit := sample.misfit(model, series.convention or "ut1")):
         raise InputError(
-            f"--applied {name} contradicts {_subject(series)}, whose own values of the applied "
-            f"model differ from it by {misfit.polar_motion_uas:.1f} µas and {misfit.ut1_us:.2f} µs "
-            "RMS; give the table that the analysis used"
+            f"{option('applied', name)} contradicts {_subject(series)}, whose own values of the "
+            f"applied model differ from it by {misfit.polar_motion_uas:.1f} µas and "
+            f"{misfit.ut1_us:.2f} µs RMS; give the table that the analysis used"
         )
-    return _with_statement(series, "applied", located), model
+    return series, model
 
 
 def _load_stated(series: Series, load: Callable[[str], Model]) -> Model:
@@ -258,7 +304,7 @@ def _load_stated(series: Series, load: Callable[[str], Model]) -> Model:
         cause = MODELS_WITHOUT_TABLE.get(str(series.applied), str(error))
         raise InputError(
             f"{_subject(series)} names the applied model {series.applied}, which cannot be loaded "
-            f"({cause.rstrip('.')}); give its table with --applied"
+            f"({cause.rstrip('.')}); give its table with {option('applied')}"
         ) from error
 
 
@@ -266,29 +312,19 @@ def _distance(first: Model, second: Model) -> tuple[float, float]:
     return first.distance(second, tuple(dict.fromkeys(first.lines + second.lines)))
 
 
-def _stated(series: Series, key: str) -> str | None:
-    value = stated_value(series, key)
-    return None if value is None else as_word(key, value)
+def _settled(series: Series, name: str, value: Any, source: SettingSource) -> Series:
+    if name == "nutation":
+        series = with_c04_rates_for(series, value)
+        if source != "default":
+            series = dataclasses.replace(series, c04_rates_nutation=None)
+    return with_setting(series, name, value, source)
 
 
-def _with_statement(series: Series, key: str, value: Any) -> Series:
-    if key == "libration":
-        series = dataclasses.replace(series, libration_inferred_from=None)
-    elif key == "nutation":
-        series = dataclasses.replace(with_c04_rates_for(series, value), c04_rates_nutation=None)
-    still_open = {name: partly for name, partly in series.partly_stated.items() if name != key}
-    return dataclasses.replace(series, partly_stated=still_open, **{SETTING_FIELDS[key]: value})
-
-
-def _contradiction(series: Series, key: str, option: str, stated: str) -> InputError:
+def _contradiction(series: Series, name: str, given: str, stated: str) -> InputError:
     return InputError(
-        f"{_flag(key)} {option} contradicts {_subject(series)}, which says {key}: {stated}. Drop "
+        f"{option(name, given)} contradicts {_subject(series)}, which says {name}: {stated}. Drop "
         "the option; or, if the files are wrong, convert them to CSV and correct its header"
     )
-
-
-def _flag(key: str) -> str:
-    return _FLAGS.get(key, f"--{key}")
 
 
 def _subject(series: Series) -> str:

@@ -17,6 +17,7 @@ from erpmodel.io.input import (
     open_input,
 )
 from erpmodel.model import Model
+from erpmodel.options import option
 from erpmodel.parallel import map_on_cores
 from erpmodel.tabular.header import check_header_length
 from erpmodel.tides.arguments import Convention
@@ -30,10 +31,16 @@ from validation.sessions.series import (
     Series,
     SessionFormat,
     Solution,
+    with_habits,
     with_notes,
 )
 from validation.sessions.settings import Nutation, Sampling
-from validation.sessions.totals import Reference, as_residuals, check_reference
+from validation.sessions.totals import (
+    OutsideReferencesError,
+    Reference,
+    as_residuals,
+    check_reference,
+)
 
 
 class _UnknownFormatError(FormatError):
@@ -46,7 +53,7 @@ def read_series(
     format: str | None = None,
     formats: Iterable[SessionFormat] = (CSV,),
     skip_bad: bool = False,
-    totals: Reference = "c04",
+    totals: Reference = "auto",
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> Series:
@@ -62,8 +69,9 @@ def read_series(
         The formats to try, in order; by default our CSV alone.
     skip_bad : bool
         Name a file that cannot be read in the notes, and go on without it.
-    totals : {"c04", "polynomial"}
-        What is subtracted from totals: IERS C04, or a straight line per session.
+    totals : {"auto", "c04", "finals", "polynomial"}
+        What is subtracted from totals: IERS C04, the measured values of finals2000A, or a straight
+        line per session. "auto" subtracts C04, and leaves the choice to the fit.
     jobs : int, optional
         How many processes read. By default one per core, up to eight, where that pays.
     progress : callable
@@ -107,7 +115,7 @@ def read_series(
     outcomes = dict(zip(files, results, strict=True))
     parts = [outcome for outcome in results if isinstance(outcome, Series)]
     tables = {part.applied for part in parts}
-    errors = []
+    errors, unreached = [], []
     for file, outcome in outcomes.items():
         if isinstance(outcome, Series) or os.path.realpath(file) in tables:
             continue
@@ -115,14 +123,18 @@ def read_series(
         is_other_sheet = is_sheet(file) and isinstance(outcome, _UnknownFormatError)
         if parts and (is_ignored(file) or is_other_sheet):
             notes.append(f"{file} holds no sessions, and was passed over.")
+        elif parts and isinstance(outcome, OutsideReferencesError):
+            unreached.append(outcome)
         else:
             errors.append(_public_kind(outcome)(str(outcome)))
     if errors and not (skip_bad and parts):
         if len(files) == 1:
             raise errors[0]
         count = f"{len(errors):,} of {len(files):,} files cannot be read"
-        remedy = "; --skip-bad (skip_bad=True) goes on without" if parts else ""
+        remedy = f"; {option('skip_bad', True)} goes on without" if parts else ""
         raise type(errors[0])(f"{errors[0]} ({count}{remedy})")
+    if unreached:
+        notes.append(f"Left out: {len(unreached):,} of {len(files):,} files, as {unreached[0]}.")
     return with_notes(merge(parts), *notes, *(f"Skipped {error}." for error in errors))
 
 
@@ -137,7 +149,7 @@ def read_solution(
     format: str | None = None,
     formats: Iterable[SessionFormat] = (CSV,),
     skip_bad: bool = False,
-    totals: Reference = "c04",
+    totals: Reference = "auto",
     jobs: int | None = None,
     progress: Progress = no_progress,
     nutation: Nutation | None = None,
@@ -155,9 +167,10 @@ def read_solution(
         Whether the analysis removed libration too: for both, or for polar motion and for UT1; or a
         word of the CSV's header. If nothing says, it did.
     convention : {"ut1", "tt"}, optional
-        The time scale of GMST in the analysis. If nothing says, "ut1".
+        The time scale of GMST in the analysis. If nothing says, the program's habit or else "ut1".
     sampling : {"point", "linear-spline"}, optional
-        Whether hourly values are samples or a spline's nodes. If nothing says, "point".
+        Whether hourly values are samples or a spline's nodes. If nothing says, the program's habit
+        or else "point".
     load_model : callable, optional
         Gives the `Model` of a name or a path; by default `erpmodel.load`.
     format : str, optional
@@ -166,8 +179,9 @@ def read_solution(
         The formats to try, in order; by default our CSV alone.
     skip_bad : bool
         Name a file that cannot be read in the notes, and go on without it.
-    totals : {"c04", "polynomial"}
-        What is subtracted from totals: IERS C04, or a straight line per session.
+    totals : {"auto", "c04", "finals", "polynomial"}
+        What is subtracted from totals: IERS C04, the measured values of finals2000A, or a straight
+        line per session. "auto" subtracts C04, and leaves the choice to the fit.
     jobs : int, optional
         How many processes read. By default one per core, up to eight, where that pays.
     progress : callable
@@ -216,7 +230,8 @@ def _read_or_error(
         return with_notes(_read(file, chosen, totals), *notes)
     except ErptidesError as error:
         # A traceback would keep the file's content alive, and a plugin's subclass may not pickle.
-        kind = type(error) if isinstance(error, _UnknownFormatError) else _public_kind(error)
+        is_told_apart = isinstance(error, _UnknownFormatError | OutsideReferencesError)
+        kind = type(error) if is_told_apart else _public_kind(error)
         name = display_name(path)
         return kind(str(error) if name in str(error) else f"{name}: {error}")
 
@@ -264,4 +279,4 @@ def _read(file: InputFile, chosen: SessionFormat, totals: Reference) -> Series:
         raise
     except Exception as error:
         raise PluginError(f"{file.path}: the format {chosen.name} failed: {error!r}") from error
-    return as_residuals(dataclasses.replace(series, sources=sources), totals)
+    return as_residuals(with_habits(dataclasses.replace(series, sources=sources)), totals)

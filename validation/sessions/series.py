@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from erpmodel import components
-from erpmodel.components import ASCII_UNITS
+from erpmodel.components import ASCII_UNITS, COMPONENTS
 from erpmodel.display import summary_html
+from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile, Source
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
@@ -20,7 +20,16 @@ from erpmodel.tides.times import MJD_RANGE, as_datetime64
 from erpmodel.typing import FloatArray, IntArray
 from validation.sessions import header
 from validation.sessions.applied_sample import AppliedSample
-from validation.sessions.settings import SETTING_FIELDS
+from validation.sessions.habits import usual_settings
+from validation.sessions.settings import (
+    DEFAULT_SESSION_H,
+    DEFAULTS,
+    SETTING_FIELDS,
+    Assumption,
+    References,
+    SettingSource,
+    as_word,
+)
 from validation.sessions.settings import Nutation as Nutation
 from validation.sessions.settings import Sampling as Sampling
 
@@ -28,8 +37,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-COMPONENTS = components.COMPONENTS
-UNITS = {component: ASCII_UNITS[component] for component in COMPONENTS}
 Observed = Literal["hourly", "rates"]
 NUMBER_FIELDS = ("values", "sigmas", "rates", "rate_sigmas", "hours")
 """The fields of `Series` that have a row for each epoch, beside `session` and `utc_mjd`."""
@@ -95,12 +102,17 @@ class Series:
     partly_stated : mapping of str to value
         The settings, such as "applied", that only some of the files state. An option must confirm
         each for the other files.
-    libration_inferred_from : str, optional
-        The program whose source code, and not the file, gave `libration_applied`.
+    software : {"Calc/Solve", "ASCOT", "VieVS", "Bernese"}, optional
+        The analysis program. Its known habits fill in what the files leave open.
     applied_sample : AppliedSample, optional
         Some values of the applied model, from a file that does not name the model.
     c04_rates_nutation : {"estimated", "fixed"}, optional
-        The nutation setting that was assumed when the rates of IERS C04 were subtracted.
+        For rates from an older CSV, the nutation setting that was assumed when those of IERS C04
+        were subtracted.
+    references : References, optional
+        The daily series that were subtracted from totals; None if that is not known.
+    setting_sources : mapping of str to {"file", "user", "software", "default"}
+        Who gave each fact, by the names of `Solution.assumptions`. The files gave those not listed.
     """
 
     session: NDArray[np.str_]
@@ -127,9 +139,93 @@ class Series:
     warnings: tuple[str, ...] = ()
     noise_free: bool = False
     partly_stated: Mapping[str, Any] = field(default_factory=dict)
-    libration_inferred_from: str | None = None
+    software: str | None = None
     applied_sample: AppliedSample | None = None
     c04_rates_nutation: Nutation | None = None
+    references: References | None = None
+    setting_sources: Mapping[str, SettingSource] = field(default_factory=dict)
+
+    @classmethod
+    def from_rates(
+        cls,
+        *,
+        session: ArrayLike,
+        mjd: ArrayLike,
+        xp_rate_uas_d: ArrayLike | None = None,
+        yp_rate_uas_d: ArrayLike | None = None,
+        lod_us: ArrayLike | None = None,
+        sigma_xp_rate_uas_d: ArrayLike | None = None,
+        sigma_yp_rate_uas_d: ArrayLike | None = None,
+        sigma_lod_us: ArrayLike | None = None,
+        hours: ArrayLike | None = None,
+        xp_uas: ArrayLike | None = None,
+        yp_uas: ArrayLike | None = None,
+        ut1_us: ArrayLike | None = None,
+        **facts: Any,
+    ) -> Series:
+        """Make a series of session rates from columns that are named as in the session CSV.
+
+        Each column has one entry a session. A column that is left out is missing.
+
+        Parameters
+        ----------
+        session : array of str
+            The sessions' names.
+        mjd : array
+            The middle of each session, as MJD in UTC.
+        xp_rate_uas_d, yp_rate_uas_d : array, optional
+            The rates of the pole, in µas a day.
+        lod_us : array, optional
+            The excess length of day in µs, which is minus the rate of UT1.
+        sigma_xp_rate_uas_d, sigma_yp_rate_uas_d, sigma_lod_us : array, optional
+            Their formal errors.
+        hours : array, optional
+            Each session's length; by default 24 hours.
+        xp_uas, yp_uas, ut1_us : array, optional
+            The offsets at the middle of each session.
+        **facts
+            Other fields of `Series`, such as `applied`, `nutation` or `totals`.
+
+        Returns
+        -------
+        Series
+            Its third rate is that of UT1, which is −LOD.
+
+        Raises
+        ------
+        InputError
+            If the columns differ in length.
+        """
+        names = np.array(session, dtype=str, ndmin=1)
+
+        def table(*columns: ArrayLike | None) -> FloatArray:
+            numbers = np.full((names.size, len(columns)), np.nan)
+            for k, column in enumerate(columns):
+                if column is None:
+                    continue
+                if np.size(column) != names.size:
+                    raise InputError(
+                        f"a column has {np.size(column):,} entries, and session has "
+                        f"{names.size:,}; give each column one entry a session"
+                    )
+                numbers[:, k] = np.ravel(column)
+            return numbers
+
+        return cls(
+            names,
+            table(mjd)[:, 0],
+            table(xp_uas, yp_uas, ut1_us),
+            table(None, None, None),
+            rates=table(xp_rate_uas_d, yp_rate_uas_d, lod_us) * [1, 1, -1],
+            rate_sigmas=table(sigma_xp_rate_uas_d, sigma_yp_rate_uas_d, sigma_lod_us),
+            hours=table(hours)[:, 0],
+            **facts,
+        )
+
+    @property
+    def reference_is_open(self) -> bool:
+        """Whether the reference series may still be chosen: neither a user nor a file fixed it."""
+        return self.references is not None and source_of(self, "reference") == "default"
 
     @property
     def observations(self) -> Observed:
@@ -202,6 +298,25 @@ class Solution:
     sampling: Sampling = "point"
     convention: Convention = "ut1"
 
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """Each fact of the analysis that bears on this kind of data, with its value and source."""
+        series = self.as_series()
+        values = {
+            "applied": self.applied.name,
+            "libration": as_word("libration", tuple(self.libration_applied)),
+            "convention": self.convention,
+        }
+        if series.rates is None:
+            values["sampling"] = self.sampling
+        else:
+            values["nutation"] = str(series.nutation)
+            values["session_length"] = _session_length_in_words(series)
+        values["reference"] = _reference_in_words(series)
+        return tuple(
+            Assumption(name, text, source_of(series, name)) for name, text in values.items()
+        )
+
     def to_frame(self) -> pd.DataFrame:
         """The residuals as a table with a row per epoch.
 
@@ -232,14 +347,29 @@ class Solution:
         return _in_brief(replace(self.series, applied=self.applied.name))
 
     def as_series(self) -> Series:
-        """Return the residuals as a `Series` that holds every setting of this solution."""
-        return replace(
-            self.series,
-            applied=self.series.applied or self.applied.name,
-            libration_applied=self.libration_applied,
-            sampling=self.sampling,
-            convention=self.convention,
-        )
+        """Return the residuals with every setting of this solution, and the source of each.
+
+        Returns
+        -------
+        Series
+            In µas and µs.
+        """
+        series = self.series
+        settings = {
+            "applied": series.applied or self.applied.name,
+            "libration": tuple(self.libration_applied),
+            "sampling": self.sampling,
+            "convention": self.convention,
+        }
+        if series.rates is not None:
+            settings["nutation"] = series.nutation or DEFAULTS["nutation"]
+        for name, value in settings.items():
+            stated = stated_value(series, name)
+            if stated is None and value == DEFAULTS.get(name):
+                series = with_setting(series, name, value, "default")
+            elif stated != value:  # The solution was put together by hand.
+                series = with_setting(series, name, value, "user")
+        return series
 
 
 @dataclass(frozen=True)
@@ -289,6 +419,43 @@ def stated_value(series: Series, name: str) -> Any:
     return tuple(value) if isinstance(value, list) else value
 
 
+def source_of(series: Series, name: str) -> SettingSource:
+    """Tell who gave a fact, named as in `Solution.assumptions`."""
+    source = series.setting_sources.get(name, "file")
+    if name not in DEFAULTS or (value := stated_value(series, name)) is None:
+        return source
+    # A user who corrects a default or a habit in a header may leave its source line standing.
+    habits = usual_settings(series.software, series.applied, series.rates is not None)
+    if source == "default" and value != DEFAULTS[name]:
+        return "file"
+    if source == "software" and value != habits.get(name, value):
+        return "file"
+    return source
+
+
+def with_source(series: Series, name: str, source: SettingSource) -> Series:
+    """Record in a copy of a series who gave a fact."""
+    return replace(series, setting_sources={**series.setting_sources, name: source})
+
+
+def with_setting(series: Series, name: str, value: Any, source: SettingSource) -> Series:
+    """Give a copy of a series a setting, which then holds for all its files."""
+    unsettled = {key: partly for key, partly in series.partly_stated.items() if key != name}
+    series = replace(series, partly_stated=unsettled, **{SETTING_FIELDS[name]: value})
+    return with_source(series, name, source)
+
+
+def with_habits(series: Series) -> Series:
+    """Fill in the settings that the files leave open and that their program's habits give."""
+    habits = usual_settings(series.software, series.applied, series.rates is not None)
+    for name, value in habits.items():
+        stated, source = stated_value(series, name), source_of(series, name)
+        # The same habit may already stand in some of the files, and now holds for all.
+        if stated is None or source == "default" or (stated, source) == (value, "software"):
+            series = with_setting(series, name, value, "software")
+    return series
+
+
 def session_starts(series: Series) -> IntArray:
     """Find the first row of each session in a sorted series."""
     return np.flatnonzero(np.r_[True, series.session[1:] != series.session[:-1]])
@@ -314,6 +481,29 @@ def number_columns(series: Series) -> dict[str, FloatArray]:
     rates = series.rates * np.array([1, 1, -1]) + 0.0
     names = ["xp_rate_uas_d", "yp_rate_uas_d", "lod_us"]
     return columns | with_sigmas(names, rates, series.rate_sigmas)
+
+
+def _session_length_in_words(series: Series) -> str:
+    """Such as "24 h" or "18.5 to 25 h", for the sessions that have rates."""
+    assert series.rates is not None
+    hours = np.full(len(series.rates), np.nan) if series.hours is None else series.hours
+    hours = np.nan_to_num(hours[~np.isnan(series.rates).all(axis=1)], nan=DEFAULT_SESSION_H)
+    if not hours.size:
+        return "unknown"
+    shortest, longest = (f"{round(length, 1):g}" for length in (hours.min(), hours.max()))
+    if shortest == longest:
+        return f"{longest} h"
+    if source_of(series, "session_length") == "default":
+        return f"{DEFAULT_SESSION_H:g} h where not given"
+    return f"{shortest} to {longest} h"
+
+
+def _reference_in_words(series: Series) -> str:
+    if series.references is not None:
+        return str(series.references)
+    if series.detrended:
+        return "polynomial"
+    return "unknown" if series.simulated is None else "none"
 
 
 def _in_brief(series: Series) -> str:

@@ -7,7 +7,7 @@ from validation.sessions.series import take
 
 @pytest.fixture(scope="session")
 def real():
-    return writers.real_sessions_under_tt()
+    return writers.real_sessions()
 
 
 @pytest.fixture(scope="session")

@@ -7,9 +7,9 @@ import validation
 from erpmodel import ResolutionError
 from erpmodel.io.input import open_input
 from plugins.sessions.formats import FORMATS
-from tests.plugins.sessions.writers import smooth_rates
-from validation.sessions.c04 import c04_at
+from tests.plugins.sessions.writers import smooth, smooth_rates
 from validation.sessions.options import check_shows_tides
+from validation.sessions.totals import as_residuals
 
 NAN = np.nan
 TAI_DAYS = 37 / 86400
@@ -86,7 +86,7 @@ def test_each_sample_converts_with_its_own_values(folder, name, tmp_path):
     series = validation.read_series(tmp_path / "a.csv")
     assert (series.utc_mjd.size, series.applied) == (epochs, applied)
     assert series.utc_mjd[-1] == pytest.approx(utc_mjd, rel=0, abs=1e-9)
-    removed = c04_at(series.utc_mjd)[-1] if name in TOTALS else 0
+    removed = smooth(series.utc_mjd)[-1] if name in TOTALS else 0
     np.testing.assert_allclose((series.values[-1] + removed) / 1e3, values, rtol=0, atol=1e-9)
     np.testing.assert_allclose(series.sigmas[-1] / 1e3, sigmas)
     # Every centre agrees with C04 this well, so no unit, sign or epoch is far off.
@@ -133,6 +133,25 @@ def test_calc_solves_constraint_blocks_give_the_constraints_on_the_rates(folder)
 def paris(data):
     paths = (data / "sessions" / "daily" / f"opa2019a.{suffix}" for suffix in ("eob", "eop"))
     return [validation.read_series(path, formats=FORMATS) for path in paths]
+
+
+def test_calc_applied_iers2010_at_tt_in_both_files_of_a_solution(paris):
+    for series in paris:
+        solution = validation.make_solution(series, applied="iers2010")
+        assert ("convention", "tt", "software") in solution.assumptions
+
+
+def test_finals_leaves_less_scatter_in_lod_than_c04(paris):
+    def scatter_us(series):
+        solution = validation.make_solution(series, applied="iers2010")
+        wrms = validation.compare(solution, ["iers2010"], lines="major").wrms
+        return wrms.query("component == 'ut1'").value.item()
+
+    assert (
+        scatter_us(as_residuals(paris[0], "finals"))
+        < 23
+        < scatter_us(as_residuals(paris[0], "c04"))
+    )
 
 
 def test_the_two_files_of_one_solution_agree_with_each_other_and_with_c04(paris):

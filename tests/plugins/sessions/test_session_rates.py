@@ -118,8 +118,7 @@ def test_a_session_without_nutation_loses_its_pole_rates(read):
 def test_nutation_may_be_fixed_throughout(read, kind, old, new):
     series = read(kind, lambda text: text.replace(old, new))
     assert series.nutation == "fixed"
-    removed = [writers.smooth_rates(RATES.utc_mjd, RATES.hours, flag) for flag in (True, False)]
-    assert_close(series.rates, RATES.rates + removed[0] - removed[1])
+    assert_close(series.rates, RATES.rates)
 
 
 def test_getpars_other_form_of_nutation_is_not_taken_for_fixed_nutation(read):

@@ -4,7 +4,6 @@ Totals rest on astropy's own reading of C04. `python -m tests.plugins.sessions.w
 sample_sessions/vievs again.
 """
 
-import dataclasses
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
@@ -60,15 +59,12 @@ def smooth(utc_mjd, ut1_minus="UTC"):
     return values
 
 
-def smooth_rates(utc_mjd, hours, nutation=True):
-    """The rates of C04 that sessions estimate, by least squares on dense epochs."""
+def smooth_rates(utc_mjd, hours):
+    """The slopes of C04 over sessions, by least squares on dense epochs."""
     rates = []
     for middle, length in zip(utc_mjd, hours, strict=True):
         days = (np.arange(96) - 47.5) / 96 * length / 24
-        x, y, ut1 = daily_part(middle + days).T
-        basis = np.c_[np.ones(96), days, np.exp(-2j * np.pi * 1.0027379 * days)]
-        pole = np.linalg.lstsq(basis[:, : 2 + nutation], x - 1j * y)[0][1]
-        rates.append([pole.real, -pole.imag, np.polyfit(days, ut1, 1)[0]])
+        rates.append(np.polyfit(days, daily_part(middle + days), 1)[0])
     return np.array(rates)
 
 
@@ -359,13 +355,9 @@ def _save(path, lines):
     return path
 
 
-def real_sessions_under_tt():
-    """The seven real sessions as if their model had been evaluated at TT, as VieVS does."""
-    series = validation.read_series(SAMPLES / "real")
-    model = erpmodel.with_libration(erpmodel.load("iers2010"))
-    at_ut1, at_tt = (np.c_[model.evaluate(series.utc_mjd, scale)[:3]] for scale in ("ut1", "tt"))
-    return dataclasses.replace(series, values=series.values + at_ut1 - at_tt, convention="tt")
+def real_sessions():
+    return validation.read_series(SAMPLES / "real")
 
 
 if __name__ == "__main__":
-    write_vievs(real_sessions_under_tt(), SAMPLES / "vievs")
+    write_vievs(real_sessions(), SAMPLES / "vievs")

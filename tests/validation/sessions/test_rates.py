@@ -10,7 +10,7 @@ from erpmodel import InputError
 from erpmodel.errors import ResolutionError
 from erpmodel.io.input import Source
 from erpmodel.tides.times import tai_minus_utc_s
-from validation.sessions import c04
+from validation.sessions import references
 from validation.sessions.merging import merge
 from validation.sessions.series import take
 from validation.sessions.totals import as_residuals
@@ -45,24 +45,21 @@ def earth(utc_mjd):
     return np.c_[8e4 + 900 * t - 150 * t**2 + 9 * t**3, 3e5 - 700 * t + 200 * t**2, ut1]
 
 
-def dense_rates(mid_mjd, hours, nutation):
-    """A least-squares line, and a nutation offset, through 2,000 epochs of a session."""
+def dense_rates(mid_mjd, hours):
+    """The slope of a least-squares line through 2,000 epochs of a session."""
     days = hours / 24 * (np.arange(2000) - 999.5) / 2000
-    x, y, ut1 = earth(mid_mjd + days).T
-    basis = [days**0, days, np.exp(-2j * np.pi * 1.0027378 * days)][: 2 + nutation]
-    pole = np.linalg.lstsq(np.transpose(basis) + 0j, x - 1j * y)[0][1]
-    return [pole.real, -pole.imag, np.polyfit(days, ut1, 1)[0]]
+    return np.polyfit(days, earth(mid_mjd + days), 1)[0]
 
 
 @pytest.mark.parametrize("stated", [True, False], ids=["stated", "given later"])
 @pytest.mark.parametrize("nutation", ["estimated", "fixed"])
-def test_totals_lose_the_rates_that_a_dense_fit_finds_in_c04(nutation, stated, monkeypatch):
+def test_totals_lose_the_slope_of_c04_whatever_the_nutation(nutation, stated, monkeypatch):
     days = np.arange(57740.0, 57770)
     daily = earth(days) + np.outer(1e6 * tai_minus_utc_s(days), [0, 0, 1])
-    monkeypatch.setattr(c04, "_daily", lambda: (days, daily))
+    monkeypatch.setattr(references, "_daily", lambda name: (days, daily))
     hours = np.array([24, 24, 19.5, 29])
     planted = series().rates
-    true = [dense_rates(*one, nutation == "estimated") for one in zip(MJD, hours, strict=True)]
+    true = [dense_rates(*one) for one in zip(MJD, hours, strict=True)]
     totals = series(
         rates=planted + true, hours=hours, totals=True, nutation=nutation if stated else None
     )
@@ -75,12 +72,12 @@ def test_unknown_lengths_and_nutation_get_their_usual_values_and_a_note():
     result = solved(series(hours=np.array([20, NAN, 0, 26])))
     assert (result.hours.tolist(), result.nutation) == ([20, 24, 24, 26], "estimated")
     assert "24 hours" in result.notes[0]
-    assert "--session-nutation" in result.notes[1]
+    assert "nutation=" in result.notes[1]
     assert solved(series(hours=None, rate_sigmas=None)).hours.tolist() == 4 * [24]
 
 
 def test_nutation_may_not_contradict_the_files():
-    with pytest.raises(InputError, match="--session-nutation fixed contradicts"):
+    with pytest.raises(InputError, match='nutation="fixed" contradicts'):
         solved(series(nutation="estimated"), nutation="fixed")
 
 
@@ -91,7 +88,7 @@ def test_sessions_past_c04_are_left_out_and_a_line_cannot_reduce_rates():
     assert "1 of 4 sessions, which are outside IERS C04" in result.notes[0]
     with pytest.raises(InputError, match="every session is outside IERS C04"):
         solved(series(utc_mjd=MJD + 40_000, totals=True))
-    with pytest.raises(InputError, match="--totals polynomial cannot reduce session rates"):
+    with pytest.raises(InputError, match='totals="polynomial" cannot reduce session rates'):
         as_residuals(totals, "polynomial")
 
 

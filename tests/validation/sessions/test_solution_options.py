@@ -22,9 +22,9 @@ def test_what_the_files_state_is_used():
 
 
 def test_an_unknown_applied_model_is_never_guessed():
-    with pytest.raises(InputError, match=r"never guessed.*--applied"):
+    with pytest.raises(InputError, match=r"never guessed.*applied="):
         validation.make_solution(series())
-    with pytest.raises(InputError, match=r"names the applied model gipson.*--applied"):
+    with pytest.raises(InputError, match=r"names the applied model gipson.*applied="):
         validation.make_solution(series(applied="gipson"))
 
 
@@ -62,7 +62,7 @@ def test_an_option_that_contradicts_the_files_is_refused(function, option):
         convention="tt",
         sampling="linear-spline",
     )
-    with pytest.raises(InputError, match=f"--{next(iter(option))} .* contradicts"):
+    with pytest.raises(InputError, match=f"{next(iter(option))}=.* contradicts"):
         function(stated, **option)
 
 

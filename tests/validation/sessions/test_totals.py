@@ -11,12 +11,18 @@ import validation
 from erpmodel import InputError
 from erpmodel.tides.arguments import fundamental_arguments_rad
 from tests.plugins.sessions.writers import c04_days, leap_seconds, smooth
-from validation.sessions import c04
+from validation.sessions import references, zonal_tides
 from validation.sessions.totals import as_residuals
 from validation.sessions.zonal_tides import zonal_ut1_us
 
 # A session across the leap second at the end of 2016.
 LEAP = 57753.75 + np.arange(25) / 24
+
+
+def c04_at(utc_mjd):
+    """With UT1 − UTC."""
+    leaps_us = np.outer(1e6 * leap_seconds(utc_mjd), [0, 0, 1])
+    return references.reference_at("c04", utc_mjd) + leaps_us
 
 
 def residuals(utc_mjd, values, **options):
@@ -33,7 +39,7 @@ def test_zonal_tides_give_the_test_case_of_rg_zont2():
 def test_at_midnight_c04_is_astropys_table():
     days, values = c04_days()
     values = values + np.outer(1e6 * leap_seconds(days), [0, 0, 1])
-    np.testing.assert_allclose(c04.c04_at(days[:-2]), values[:-2], rtol=0, atol=1e-6)
+    np.testing.assert_allclose(c04_at(days[:-2]), values[:-2], rtol=0, atol=1e-6)
 
 
 def test_zonal_tides_are_not_left_to_the_interpolation(monkeypatch):
@@ -41,9 +47,9 @@ def test_zonal_tides_are_not_left_to_the_interpolation(monkeypatch):
         return zonal_ut1_us(utc_mjd) + 1e6 * leap_seconds(utc_mjd) - 900 * (utc_mjd - 57750)
 
     days = np.arange(57740.0, 57770)
-    monkeypatch.setattr(c04, "_daily", lambda: (days, np.c_[days, days, ut1_us(days)]))
+    monkeypatch.setattr(references, "_daily", lambda name: (days, np.c_[days, days, ut1_us(days)]))
     hours = np.arange(57745, 57765, 1 / 24)
-    np.testing.assert_allclose(c04.c04_at(hours)[:, 2], ut1_us(hours), rtol=0, atol=1e-3)
+    np.testing.assert_allclose(c04_at(hours)[:, 2], ut1_us(hours), rtol=0, atol=1e-3)
 
 
 @pytest.mark.parametrize("reference", ["c04", "polynomial"])
@@ -56,7 +62,7 @@ def test_leap_seconds_and_ut1_minus_tai_leave_no_trace(reference):
 
 def test_a_planted_tide_is_all_that_c04_leaves():
     tide = np.c_[erpmodel.load("iers2010").evaluate(LEAP)[:3]]
-    series = residuals(LEAP, c04.c04_at(LEAP) + tide)
+    series = residuals(LEAP, c04_at(LEAP) + tide)
     np.testing.assert_allclose(series.values, tide, atol=1e-6)
     assert not series.totals
 
@@ -83,7 +89,7 @@ def test_totals_in_a_wrong_unit_are_refused():
 
 
 def test_epochs_past_c04_get_a_remedy():
-    with pytest.raises(InputError, match=r"outside IERS C04.*--totals polynomial"):
+    with pytest.raises(InputError, match=r'outside IERS C04.*totals="polynomial"'):
         residuals(LEAP + 40_000, smooth(LEAP))
 
 
@@ -131,7 +137,7 @@ def test_a_line_leaves_something_of_three_values_and_nothing_of_two():
 
 
 def test_ut1r_lacks_exactly_the_zonal_tides_under_35_days():
-    table = np.loadtxt(Path(c04.__file__).with_name("zonal_ut1.txt"))
+    table = np.loadtxt(Path(zonal_tides.__file__).with_name("zonal_ut1.txt"))
     # The anomalistic month and year, and the draconic, synodic and nodal periods.
     cycles_per_day = table[:, :5] @ (1 / np.array([27.5546, 365.26, 27.2122, 29.5306, -6798.4]))
     short = table[np.abs(cycles_per_day) > 1 / 35]
