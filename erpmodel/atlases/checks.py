@@ -96,14 +96,7 @@ def check_currents(atlas: Atlas, lines: Iterable[Line]) -> None:
 
 
 def _check_global(atlas: Atlas, what: str, field: Field) -> None:
-    south_deg, north_deg = field.lat_deg[0], field.lat_deg[-1]
-    if max(-south_deg, north_deg) > 90 + abs(field.lat_deg[1] - south_deg):
-        excess_deg = (south_deg + north_deg) / 2
-        raise InputError(
-            f"atlas {atlas.name}: the latitudes of the {what} run from {south_deg:g}° to "
-            f"{north_deg:g}°, beyond a pole; a shift of {abs(excess_deg):.0f}° to the "
-            f"{'south' if excess_deg > 0 else 'north'} would centre them on the equator"
-        )
+    _check_axes(atlas, what, field)
     remedy = "Earth rotation needs a global atlas, not a regional one"
     if not covers_globe(field.lat_deg, field.lon_deg, _POLAR_GAP_DEG):
         extent = describe_extent(field.lat_deg, field.lon_deg)
@@ -112,6 +105,24 @@ def _check_global(atlas: Atlas, what: str, field: Field) -> None:
         raise InputError(
             f"atlas {atlas.name}: the {what} cover {share:.0%} of the globe, and the ocean 71%; "
             f"{remedy}"
+        )
+
+
+def _check_axes(atlas: Atlas, what: str, field: Field) -> None:
+    """Raise `InputError` for axes that only a field made in memory can have."""
+    for name, axis_deg in ("latitudes", field.lat_deg), ("longitudes", field.lon_deg):
+        if not (np.diff(axis_deg) > 0).all():
+            raise InputError(
+                f"atlas {atlas.name}: the {name} of the {what} do not increase; if they are right, "
+                "sort them, and the values with them"
+            )
+    south_deg, north_deg = field.lat_deg[0], field.lat_deg[-1]
+    if max(-south_deg, north_deg) > 90 + abs(field.lat_deg[1] - south_deg):
+        excess_deg = (south_deg + north_deg) / 2
+        raise InputError(
+            f"atlas {atlas.name}: the latitudes of the {what} run from {south_deg:g}° to "
+            f"{north_deg:g}°, beyond a pole; a shift of {abs(excess_deg):.0f}° to the "
+            f"{'south' if excess_deg > 0 else 'north'} would centre them on the equator"
         )
 
 

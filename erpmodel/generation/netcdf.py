@@ -6,6 +6,7 @@ netCDF has no complex numbers, so each quantity is an amplitude and a Greenwich 
 
 import dataclasses
 import json
+import os
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,8 @@ def read_build(path: PathLike) -> Build:
     >>> erptides.read_build("m2.nc").model.lines == built.model.lines
     True
     """
+    if not isinstance(path, str | os.PathLike):
+        raise WrongTypeError(f"a build is read from the path of its file, not from {path!r}")
     file = open_input(path, limits.MAX_GRID_FILE_BYTES)
     with open_netcdf(file) as dataset:
         version = attribute(dataset, "erptides_build_version")

@@ -297,7 +297,7 @@ def test_bad_input(atlas, options, message):
 
 
 def test_files_of_a_wrong_type(whole, tmp_path):
-    for read in erpmodel.read_atlas, erpmodel.read_bathymetry:
+    for read in erpmodel.read_atlas, erpmodel.read_bathymetry, erpmodel.read_build:
         with pytest.raises(InputError, match="is read from the path"):
             read(None)
     with pytest.raises(InputError, match="saves a Build, not Model"):

@@ -129,6 +129,13 @@ def test_latitudes_beyond_a_pole(by_deg, side):
         build(Atlas("test", {M2: replace(m2, lat_deg=m2.lat_deg + by_deg)}))
 
 
+@pytest.mark.parametrize("axis", ["lat_deg", "lon_deg"])
+def test_axes_that_run_backwards(axis):
+    m2 = twin().elevations_m[M2]
+    with pytest.raises(InputError, match="do not increase"):
+        build(Atlas("test", {M2: replace(m2, **{axis: -getattr(m2, axis)})}))
+
+
 def test_a_misplaced_bathymetry_is_blamed_and_one_that_fits_a_misplaced_atlas_is_warned_of():
     bathymetry = turned(default_bathymetry())
     with pytest.raises(InputError, match="land of the bathymetry turned is not that of atlas"):
