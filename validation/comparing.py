@@ -1,6 +1,6 @@
 """Compare priors on a solution: the whole flow, from sessions to the verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -15,10 +15,13 @@ from validation.preparation.candidates import Priors, Solutions, label_candidate
 from validation.preparation.plausibility.tides import doubts_about_errors
 from validation.preparation.selection import Selection
 from validation.preparation.solutions import FitOptions, SolutionFit, one_convention, prepare
+from validation.preparation.variants import variants_of
 from validation.results import checks, data_tables, pair_tables, remarks, residual_tables
 from validation.results.columns import table
 from validation.results.comparison import Comparison
 from validation.results.fits import Fits
+from validation.results.pair_tables import PairTests
+from validation.results.robustness import Robustness, check_robustness, firm_winners
 from validation.results.verdict import with_verdict
 
 _STAGE, _STEPS = "Comparing priors", 3
@@ -41,6 +44,9 @@ def compare(
     block_days: float | None = None,
 ) -> Comparison:
     """Fit the tides that each prior leaves in the residuals, and test which leaves less.
+
+    The overall tests are repeated under other set-ups that are as plausible, and the headline calls
+    a difference significant only if it holds in all of them.
 
     Parameters
     ----------
@@ -105,7 +111,8 @@ def compare(
     separate = len(candidates.solutions) > 1
 
     progress(_STAGE, 0, _STEPS)
-    preparation = prepare(candidates.solutions, candidates.models_per_solution(), options)
+    tried = candidates.models_per_solution()
+    preparation = prepare(candidates.solutions, tried, options)
     solutions, fitted_lines = preparation.solutions, preparation.choice.lines
     estimates = [one.estimates(covariance) for one in solutions]
     decoys = checks.decoy_table(solutions[0], options)
@@ -118,7 +125,8 @@ def compare(
     ]
 
     progress(_STAGE, 1, _STEPS)
-    fits = Fits.of_solutions(labels, fitted_lines, estimates)
+    fitted = [x for x in labels if remarks.was_fitted_to(models[x], _solution_of(x, solutions))]
+    fits = Fits.of_solutions(labels, fitted_lines, estimates, fitted)
     tidal = fits.tidal.without(preparation.untested)
     untested = [
         f"Diurnal {component} is not tested: it takes both xp and yp to tell it from nutation."
@@ -138,6 +146,15 @@ def compare(
         nonseasonal = pair_tables.pair_tests(rest, rest.pooled(), level)
 
     progress(_STAGE, 2, _STEPS)
+    overall_tests = table("overall_tests", [tests.rows for tests in overall])
+    robustness = Robustness(table("robustness", []), [])
+    if tidal.is_fair.any():
+        variants = variants_of(preparation, tried, options.convention)
+        witnesses = [model for label, model in models.items() if label not in fitted]
+        robustness = check_robustness(
+            tidal, preparation, estimates, variants, witnesses, covariance, level
+        )
+    firm = firm_winners(overall_tests, robustness.rows)
     halves, half_notes = checks.halves_table(tidal, per_band, preparation, options, level)
     sessions, in_all = _count_sessions(solutions)
     if in_all < sessions:
@@ -148,10 +165,11 @@ def compare(
     notes = [
         *remarks.method_notes(preparation, options),
         *(note for model in models.values() for note in model.notes),
+        *robustness.notes,
         *half_notes,
     ]
     base, best = candidates.reference, labels[overall[0].order[0]]
-    best_solution = next(one for one in solutions if best in one.residuals.names)
+    best_solution = _solution_of(best, solutions)
     aliases = {
         "seasonal": [line in preparation.seasonal for line in fitted_lines],
         "alias_cpd": solutions[0].observations.alias_cpd(fitted_lines),
@@ -173,8 +191,10 @@ def compare(
         wrms=data_tables.wrms_table(labels, solutions),
         bands=residual_tables.band_table("bands", fits, base, level),
         tests=pair_tables.tests_table(tidal, per_band, level),
-        overall_tests=table("overall_tests", [tested.rows for tested in overall]),
-        ranking=pair_tables.ranking_table(tidal, overall + per_band),
+        overall_tests=overall_tests,
+        ranking=pair_tables.ranking_table(
+            tidal, [*(_only_firm(x, firm) for x in overall), *per_band]
+        ),
         medians=residual_tables.median_table(fits, base),
         lines=residual_tables.line_table("lines", fits, models, base, level, aliases),
         circular_bands=residual_tables.band_table("circular_bands", fits.circular, base, level),
@@ -192,9 +212,23 @@ def compare(
         decoys=decoys,
         decoy_share=beyond / decoy_terms if decoy_terms else None,
         residuals=data_tables.residual_table(best_solution, best),
+        assumptions=data_tables.assumption_table(solutions),
+        robustness=robustness.rows,
     )
     progress(_STAGE, _STEPS, _STEPS)
     return with_verdict(_without_unseen_nutation(result, solutions))
+
+
+def _solution_of(prior: str, solutions: Sequence[SolutionFit]) -> SolutionFit:
+    """The solution that a prior is tried on: the only one, or its own."""
+    return next(one for one in solutions if prior in one.residuals.names)
+
+
+def _only_firm(tests: PairTests, firm: Mapping[tuple[str, ...], str]) -> PairTests:
+    """`tests` with only those winners that hold in every variant."""
+    pairs = zip(tests.rows["a"], tests.rows["b"], strict=True)
+    better = np.array([firm.get((a, b, tests.component)) for a, b in pairs], dtype=object)
+    return tests._replace(rows={**tests.rows, "better": better})
 
 
 def _count_sessions(solutions: Sequence[SolutionFit]) -> tuple[int, int]:

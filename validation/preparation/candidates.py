@@ -9,8 +9,8 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.builtin.models import load
-from erpmodel.errors import InputError
-from erpmodel.model import Model
+from erpmodel.errors import InputError, WrongTypeError
+from erpmodel.model import Model, as_model
 from validation.harmonics.model_keys import ModelKey, Role
 from validation.sessions.series import Solution
 
@@ -39,15 +39,9 @@ class Candidates(NamedTuple):
         return {label: {label: model, Role.COMMON: mean} for label, model in self.priors.items()}
 
 
-def as_model(model: Model | str) -> Model:
-    if not isinstance(model, Model | str):
-        raise InputError(f"expected a Model or a built-in name, not {type(model).__name__}")
-    return load(model) if isinstance(model, str) else model
-
-
 def check_solution(solution: object) -> Solution:
     if not isinstance(solution, Solution):
-        raise InputError(
+        raise WrongTypeError(
             f"expected a Solution, as read_solution returns, not {type(solution).__name__}"
         )
     return solution

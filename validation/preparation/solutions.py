@@ -24,6 +24,7 @@ from validation.harmonics.sampling import Channel, Signals, by_component, rows_o
 from validation.preparation import clusters
 from validation.preparation.observations import WHOLE_SESSION, Drop, Observations
 from validation.preparation.plausibility.values import check_observations
+from validation.preparation.references import choose_references
 from validation.preparation.regressions import (
     Regressions,
     observe,
@@ -92,7 +93,7 @@ class SolutionFit:
     postfit: dict[Channel, FloatArray]
     drops: list[Drop]
     warnings: list[str]
-    _less_offsets: dict[ModelKey, dict[str, LessOffsets]] = field(default_factory=dict, repr=False)
+    _less_offsets: dict[ModelKey, dict[str, LessOffsets]] = field(default_factory=dict, init=False)
 
     @cached_property
     def weights(self) -> dict[str, FloatArray]:
@@ -164,6 +165,7 @@ class Preparation(NamedTuple):
     untested: tuple[Line, ...]
     block_days: float
     warnings: list[str]
+    notes: list[str]
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -193,6 +195,8 @@ def prepare(
         findings = check_observations(one)
         observed.append(one.without(findings.unusable))
         doubts.append([*one.warnings, *findings.warnings])
+
+    observed, notes = choose_references(observed)
 
     # A straight line that was taken from each session took part of the tides with it.
     rate = options.rate or any(one.series.detrended for one in solutions.values())
@@ -242,6 +246,7 @@ def prepare(
         seasonal if too_short and seasonal != choice.lines else (),
         float(block_days),
         warnings,
+        notes,
     )
 
 

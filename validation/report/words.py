@@ -5,8 +5,8 @@ import math
 from erpmodel.components import NAMES, POLE, UNITS
 from erpmodel.figures.labels import shorten
 from validation.results.comparison import Comparison
-from validation.results.verdict import counted as counted
-from validation.results.verdict import word as word
+from validation.results.wording import counted as counted
+from validation.results.wording import word as word
 
 _DECIMALS = {"uas": 2, "us": 3, "uas_d": 1, "us_d": 2}
 SIMULATED = "Simulated data"

@@ -44,7 +44,7 @@ def halves_table(
     level: float,
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table, and notes on each half that resolves fewer lines than the whole, or none."""
-    if not len(whole.pairs):
+    if not whole.is_fair.any():
         return table("halves", []), []
     solutions, lines = preparation.solutions, preparation.choice.lines
     mids = np.concatenate([solution.used_mid_mjd for solution in solutions])
@@ -82,7 +82,7 @@ def halves_table(
             solution.estimates(options.covariance, fits)
             for solution, fits in zip(solutions, regressions, strict=True)
         ]
-        fits = Fits.of_solutions(whole.priors, choice.lines, parts).tidal.without(
+        fits = Fits.of_solutions(whole.priors, choice.lines, parts, whole.fitted).tidal.without(
             preparation.untested
         )
         sessions = {c: int(r.has_data.sum()) for key, r in regressions[0].items() for c in key}

@@ -34,7 +34,10 @@ _TABLES = {
     "tests": _TEST,
     "overall_tests": _TEST,
     "nonseasonal_tests": _TEST,
-    "ranking": "component band prior rank unit rms rms_debiased group tied_with_best",
+    "ranking": "component band prior rank unit rms rms_debiased group tied_with_best fitted",
+    "robustness": """variant a b component statistic p_holm better varies value dof p unit
+        rms_difference rms_difference_low rms_difference_high""",
+    "assumptions": "name value source",
     "shares": "a b component band line name unit contribution sigma share",
     "halves": """half first_mjd last_mjd sessions n_lines a b component band unit rms_difference
         statistic p p_holm better better_overall same_sign""",
@@ -49,24 +52,31 @@ _TABLES = {
 COLUMNS = {name: tuple(columns.split()) for name, columns in _TABLES.items()}
 LATER_COLUMNS = {
     "seasonal": False,
+    "fitted": False,
     **dict.fromkeys(("alias_cpd", "wrms_xp", "wrms_yp", "wrms_ut1"), np.nan),
 }
-"""The columns that a result of erptides 1.0 lacks, with what stands in for them."""
+"""The columns that the results of earlier releases lack, with what stands in for them."""
 
 _NOT_FLOAT = {
     object: """prior component direction band unit line name a b method better better_overall
-        group half kind solution session reason status""",
+        group half kind solution session reason status variant varies source""",
     int: "n_lines rank sessions epochs epochs_used",
-    bool: "significant in_prior nutation tied_with_best same_sign seasonal",
+    bool: "significant in_prior nutation tied_with_best same_sign seasonal fitted",
 }
 _TYPES = {column: kind for kind, columns in _NOT_FLOAT.items() for column in columns.split()}
 
 
 def frame_of(name: str, columns: Mapping[str, Any]) -> pd.DataFrame:
     """The table `name`, with each column in its type whatever its values."""
-    return pd.DataFrame(
-        {column: np.asarray(columns[column], _TYPES.get(column, float)) for column in COLUMNS[name]}
-    )
+    return pd.DataFrame({column: _typed(name, column, columns[column]) for column in COLUMNS[name]})
+
+
+def _typed(name: str, column: str, values: Any) -> Any:
+    if column == "value" and name in ("assumptions", "robustness"):
+        return np.asarray(values, object)
+    if column == "rank" and pd.isna(values).any():  # A fitted prior takes no rank.
+        return pd.array(np.asarray(values, float), dtype="Int64")
+    return np.asarray(values, _TYPES.get(column, float))
 
 
 def table(name: str, groups: Iterable[Rows], priors: Sequence[str] = ()) -> pd.DataFrame:

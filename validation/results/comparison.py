@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from erpmodel.errors import FormatError
+from erpmodel.errors import FormatError, WrongTypeError
 from erpmodel.io.input import open_input
 from erpmodel.io.output import write_file
 from erpmodel.typing import PathLike
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _RESIDUAL_COLUMNS = ["session", "mjd", "component", "value", "sigma", "postfit", "used"]
-_INFINITE = (math.inf, -math.inf)
 _JSON_KEYS = {"fitted_lines": "lines", "lines": "line_residuals"}
 
 
@@ -91,6 +91,12 @@ class Comparison:
         The share of the decoys' terms beyond two sigmas, which should be about 0.05.
     residuals : pandas.DataFrame
         Every selected value under the best prior, less its offset. It is not saved in the JSON.
+    assumptions : pandas.DataFrame
+        The `name` and `value` of each fact of the set-up, and its `source`: "file", "user",
+        "software" (its known habit) or "default".
+    robustness : pandas.DataFrame
+        `overall_tests` again under each `variant` of the set-up. The headline and the overall
+        `ranking` count a difference only if it is significant in all of them.
     """
 
     sessions: int
@@ -129,6 +135,13 @@ class Comparison:
     decoys: pd.DataFrame = field(default_factory=lambda: table("decoys", []))
     decoy_share: float | None = None
     residuals: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_RESIDUAL_COLUMNS))
+    assumptions: pd.DataFrame = field(default_factory=lambda: table("assumptions", []))
+    robustness: pd.DataFrame = field(default_factory=lambda: table("robustness", []))
+
+    @property
+    def fitted_priors(self) -> tuple[str, ...]:
+        """The priors that were fitted to these sessions. They take no rank, and win no test."""
+        return tuple(dict.fromkeys(self.ranking.loc[self.ranking["fitted"], "prior"]))
 
     def __repr__(self) -> str:
         kind = "simulated sessions" if self.simulated else "sessions"
@@ -318,6 +331,8 @@ def read_comparison(path: PathLike) -> Comparison:
     >>> erptides.read_comparison("result.json").verdict == result.verdict
     True
     """
+    if not isinstance(path, str | os.PathLike):
+        raise WrongTypeError(f"a comparison is read from a path, not from {type(path).__name__}")
     file = open_input(path)
     try:
         return Comparison.from_dict(json.loads(file.text))
@@ -327,16 +342,18 @@ def read_comparison(path: PathLike) -> Comparison:
         raise file.error(str(error)) from error
 
 
+def _is_missing(cell: Any) -> bool:
+    return cell is pd.NA or (isinstance(cell, float) and not math.isfinite(cell))
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         # Column by column, this is several times quicker than pandas' own records.
-        columns = [
-            [None if x != x or x in _INFINITE else x for x in value[c].tolist()] for c in value
-        ]
+        columns = [[None if _is_missing(x) else x for x in value[c].tolist()] for c in value]
         names = list(value.columns)
         return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return None if _is_missing(value) else value

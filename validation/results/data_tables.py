@@ -13,6 +13,7 @@ from validation.preparation.observations import Drop
 from validation.preparation.solutions import SolutionFit
 from validation.results.columns import table, unit_of
 from validation.results.fits import Fits
+from validation.sessions.settings import Assumption
 
 
 def wrms_table(priors: Sequence[str], solutions: Sequence[SolutionFit]) -> pd.DataFrame:
@@ -67,6 +68,19 @@ def formal_error_table(fits: Fits, solution: SolutionFit, best: str) -> pd.DataF
             rows = known if observations.has_sigmas[component] else {}
             groups.append({"component": component, "band": list(fits.band_columns), **rows})
     return table("formal_errors", groups)
+
+
+def assumption_table(solutions: Sequence[SolutionFit]) -> pd.DataFrame:
+    """The facts of the set-up. One that not all solutions share says whose it is."""
+    holders: dict[Assumption, list[str]] = {}
+    for one in solutions:
+        for fact in one.observations.solution.assumptions:
+            holders.setdefault(fact, []).append(one.observations.label)
+    groups = []
+    for fact, labels in holders.items():
+        whose = "" if len(labels) == len(solutions) else f" (solution {', '.join(labels)})"
+        groups.append(fact._asdict() | {"value": fact.value + whose})
+    return table("assumptions", groups)
 
 
 def dropped_table(solutions: Sequence[SolutionFit]) -> pd.DataFrame:

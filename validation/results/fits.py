@@ -1,7 +1,7 @@
 """The residual tides of every prior, on common lines and common clusters."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from erpmodel.components import POLE
 from erpmodel.tides.lines import Line
-from erpmodel.typing import IntArray
+from erpmodel.typing import BoolArray, IntArray
 from validation.harmonics.estimate import (
     DIRECTIONS,
     Estimate,
@@ -25,17 +25,23 @@ from validation.harmonics.line_sets import BANDS
 class Fits:
     """Per component, an estimate with one series for each of `priors`.
 
-    `bands` and `pooled` pass over the `untested` pairs of a component and a band.
+    `bands` and `pooled` pass over the `untested` pairs of a component and a band. The `fitted`
+    priors have seen these sessions, so they may win no test.
     """
 
     priors: tuple[str, ...]
     lines: tuple[Line, ...]
     estimates: dict[str, Estimate]
     untested: Collection[tuple[str, str]] = ()
+    fitted: Collection[str] = ()
 
     @classmethod
     def of_solutions(
-        cls, priors: tuple[str, ...], lines: tuple[Line, ...], parts: Sequence[dict[str, Estimate]]
+        cls,
+        priors: tuple[str, ...],
+        lines: tuple[Line, ...],
+        parts: Sequence[dict[str, Estimate]],
+        fitted: Collection[str] = (),
     ) -> "Fits":
         """From the estimates of one solution under all priors, or of one solution for each."""
         if len(parts) == 1:
@@ -46,12 +52,18 @@ class Fits:
                 c: side_by_side({label: part[c] for label, part in by_label.items()})
                 for c in parts[0]
             }
-        return cls(priors, lines, estimates)
+        return cls(priors, lines, estimates, fitted=fitted)
 
     @cached_property
     def pairs(self) -> IntArray:
         """Every pair of priors, as (pairs, 2) positions."""
         return np.array(list(combinations(range(len(self.priors)), 2)), np.int64).reshape(-1, 2)
+
+    @cached_property
+    def is_fair(self) -> BoolArray:
+        """Per pair, whether neither prior has seen these sessions."""
+        is_fitted = np.array([prior in self.fitted for prior in self.priors], dtype=bool)
+        return np.asarray(~is_fitted[self.pairs].any(axis=1))
 
     @cached_property
     def band_columns(self) -> dict[str, slice]:
@@ -83,7 +95,7 @@ class Fits:
         columns = np.flatnonzero(np.repeat([line not in lines for line in self.lines], 2))
         estimates = {c: estimate.terms(columns) for c, estimate in self.estimates.items()}
         kept = tuple(line for line in self.lines if line not in lines)
-        return Fits(self.priors, kept, estimates, self.untested)
+        return replace(self, lines=kept, estimates=estimates)
 
     @cached_property
     def tidal(self) -> "Fits":
@@ -93,7 +105,9 @@ class Fits:
         """
         present = [component for component in POLE if component in self.estimates]
         untested = [(present[0], "diurnal")] if len(present) == 1 else []
-        return Fits(self.priors, self.lines, tidal_estimates(self.estimates, self.lines), untested)
+        return replace(
+            self, estimates=tidal_estimates(self.estimates, self.lines), untested=untested
+        )
 
     @cached_property
     def circular(self) -> "Fits":

@@ -24,7 +24,8 @@ from validation.statistics.significance import (
 class PairTests(NamedTuple):
     """The tests of every pair of priors in one component and band.
 
-    `order` lists the priors' positions in `Fits.priors`, from the best. `rows` has a row a pair.
+    `order` lists the priors' positions in `Fits.priors`, from the best; fitted ones come last.
+    `rows` has a row a pair.
     """
 
     component: str
@@ -50,7 +51,7 @@ def pair_tests(
     ]
     all_rows = _test_rows(fits, scopes, "sessions", [one.outcome for one in differences], level)
     # The strictest level that Holm's correction can ask of one test.
-    strictest = level / max(1, sum(_is_distinct(scopes)) * len(fits.pairs))
+    strictest = level / max(1, sum(_is_distinct(scopes)) * int(fits.is_fair.sum()))
     results = []
     for (component, band, estimate), difference, rows in zip(
         scopes, differences, all_rows, strict=True
@@ -66,7 +67,8 @@ def pair_tests(
         )
         rows["detectable_rms"] = safe_ratio(rows["detectable"], rms_sum, np.nan)
         # Rounding keeps identical priors in the order in which they were given.
-        order = np.argsort(estimate.comparable_squares.mean(axis=1).round(9), kind="stable")
+        squares = estimate.comparable_squares.mean(axis=1).round(9)
+        order = np.lexsort((squares, [prior in fits.fitted for prior in fits.priors]))
         debiased = np.sqrt(np.maximum(rms**2 - estimate.floor.mean(axis=1), 0))
         results.append(PairTests(component, band, order.tolist(), rms, debiased, rows))
     return results
@@ -83,21 +85,26 @@ def tests_table(fits: Fits, per_band: Sequence[PairTests], level: float) -> pd.D
 
 
 def ranking_table(fits: Fits, all_tests: Iterable[PairTests]) -> pd.DataFrame:
+    """Each prior's place, by the pairs whose rows name a `better` one. A fitted prior has none."""
+    ranked = len(fits.priors) - len(fits.fitted)
     groups = []
     for component, band, order, rms, rms_debiased, rows in all_tests:
         decided = fits.pairs[pd.notna(rows["better"])]
         different = [(order.index(a), order.index(b)) for a, b in decided]
+        places = np.arange(len(order))
+        beaten = [max(pair) for pair in different if min(pair) == 0]
         groups.append(
             {
                 "component": component,
                 "band": band,
                 "prior": [fits.priors[index] for index in order],
-                "rank": np.arange(len(order)) + 1,
+                "rank": np.where(places < ranked, places + 1, np.nan),
                 "unit": unit_of(component),
                 "rms": rms[order],
                 "rms_debiased": rms_debiased[order],
-                "group": group_letters(len(order), different),
-                "tied_with_best": [{0, k} not in map(set, different) for k in range(len(order))],
+                "group": group_letters(ranked, different) + [""] * len(fits.fitted),
+                "tied_with_best": (places < ranked) & ~np.isin(places, beaten),
+                "fitted": places >= ranked,
             }
         )
     return table("ranking", groups)
@@ -150,9 +157,12 @@ def _test_rows(
     outcomes: Sequence[Outcome],
     level: float,
 ) -> list[dict[str, Any]]:
-    """Each scope's rows, with the p-values of all scopes corrected as one family."""
+    """Each scope's rows, with the p-values of all scopes corrected as one family.
+
+    A pair with a fitted prior is outside that family, and has no corrected p and no winner.
+    """
     distinct = _is_distinct(scopes)
-    p = np.array([outcome.p for outcome in outcomes])
+    p = np.where(fits.is_fair, [outcome.p for outcome in outcomes], np.nan)
     adjusted = np.empty_like(p)
     adjusted[distinct] = holm(p[distinct].ravel()).reshape(sum(distinct), -1)
     places = [(component, band) for component, band, _ in scopes]

@@ -16,7 +16,7 @@ from validation.preparation.observations import WHOLE_SESSION
 from validation.preparation.plausibility.tides import doubts_about_models
 from validation.preparation.solutions import FitOptions, Preparation, SolutionFit
 from validation.results import fitted_span
-from validation.results.verdict import counted
+from validation.results.wording import counted
 
 # Screening that takes more than this fraction of the values deserves a look at the data.
 _MUCH_DROPPED = 0.05
@@ -74,21 +74,6 @@ def was_fitted_to(model: Model, solution: SolutionFit) -> bool:
     return both_alike and fitted_span.has_seen(model.provenance, solution.used_mid_mjd)
 
 
-def combination_warnings(prior: Model, solution: SolutionFit) -> Iterator[str]:
-    """Doubts about a prior that is combined with the data of `solution`."""
-    if prior.libration == "unknown" and prior is not solution.observations.solution.applied:
-        yield unknown_status_warning("prior", prior.name)
-    if "simulated" in prior.provenance:
-        yield f"The prior {prior.name} comes from simulated data."
-    if ("simulated" in prior.provenance) == bool(simulation_of([solution])):
-        days = np.floor(solution.used_mid_mjd)
-        if shared := np.isin(days, fitted_span.recorded_days(prior.provenance)).sum():
-            yield (
-                f"The prior {prior.name} was already fitted to {shared:,} of these sessions. They "
-                "now count twice, so the sigmas are too small; use a prior that has not seen them."
-            )
-
-
 def unknown_status_warning(role: str, label: str) -> str:
     return (
         f"The {role} {label} does not say whether it includes libration (up to 16 µas and 2 µs a "
@@ -117,6 +102,7 @@ def incomplete_model_warnings(fitted: Model) -> Iterator[str]:
 
 
 def method_notes(preparation: Preparation, options: FitOptions) -> Iterator[str]:
+    yield from preparation.notes
     for one in preparation.solutions:
         prefix, solution = _prefix(one, preparation), one.observations.solution
         yield from (prefix + note for note in (*solution.series.notes, *solution.applied.notes))

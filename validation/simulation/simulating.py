@@ -7,12 +7,12 @@ from typing import get_args
 import numpy as np
 
 from erpmodel.errors import InputError
-from erpmodel.model import Model
+from erpmodel.model import Model, as_model
 from erpmodel.tides.arguments import Convention
 from erpmodel.typing import FloatArray, IntArray
 from validation.harmonics.epochs import SessionEpochs
 from validation.harmonics.sampling import PointSamples, Sampler, SessionRates, SplineNodes
-from validation.preparation.candidates import as_model, ocean_part
+from validation.preparation.candidates import ocean_part
 from validation.sessions.options import label_series
 from validation.sessions.series import Nutation, Observed, Sampling, Series, Solution
 from validation.simulation.noise import Noise, draw, draw_tidal, draw_wander
@@ -120,7 +120,8 @@ def simulate(
         series = dataclasses.replace(
             series, rates=values, rate_sigmas=sigmas, hours=schedule.hours[order], nutation=nutation
         )
-    series = label_series(series, applied=applied)
+    # Every fact of a simulation is known, as if its file stated it.
+    series = dataclasses.replace(label_series(series, applied=applied), setting_sources={})
     return Solution(series, applied, (True, True), series.sampling or "point", convention)
 
 
