@@ -10,6 +10,7 @@ from erpmodel.errors import InputError
 from erpmodel.typing import FloatArray
 from validation.harmonics.estimate import safe_ratio
 from validation.preparation.observations import SIGMA_PER_MEDIAN_DEVIATION, Observations
+from validation.sessions.series import Series
 
 _FEWEST_VALUES = 10
 # One component's scatter against the others', and the values' against their formal errors.
@@ -128,11 +129,7 @@ def check_scatter(observations: Observations, components: Sequence[str]) -> Find
         if (scatter := _scatter(observations, component)) is None:
             continue
         name, size_uas = NAMES[component], scatter.plain * UAS_PER_UNIT[component]
-        if size_uas > real.impossible:
-            raise InputError(
-                f"{name} scatters by {_size(scatter.plain, component, real)} in "
-                f"{observations.subject}, which is hundreds of times too much; {_CHECK_UNITS}"
-            )
+        _refuse_impossible(scatter.plain, component, real, observations.subject)
         doubt = _too_smooth(scatter, component, real, is_simulated) or _too_rough(
             scatter, component, real, is_simulated
         )
@@ -151,6 +148,43 @@ def check_scatter(observations: Observations, components: Sequence[str]) -> Find
         for (what, too_smooth), sizes in sizes_by_doubt.items()
     ]
     return Findings([*warnings, *_doubts_about_balance(sound_uas)], unusable)
+
+
+def check_sizes(series: Series) -> None:
+    """Refuse residuals that are far too large for their unit, even in a single session.
+
+    Parameters
+    ----------
+    series : Series
+        Residuals, sorted by session and epoch. Hourly values are judged by their steps within
+        sessions, because offsets are arbitrary, and rates by their distance from zero.
+
+    Raises
+    ------
+    InputError
+        If most values of a component are impossible. A few blunders are left to the screening.
+    """
+    real = REAL_DATA[series.observations]
+    subject = series.sources[0].path if series.sources else "the series"
+    subject += " (with the files beside it)" * (len(series.sources) > 1)
+    table = series.values if series.rates is None else series.rates
+    for component, column in zip(COMPONENTS, np.transpose(table), strict=True):
+        present = np.isfinite(column)
+        sizes = column[present]
+        if series.rates is None:
+            session = np.asarray(series.session)[present]
+            sizes = np.diff(sizes)[session[1:] == session[:-1]] / np.sqrt(2)
+        if sizes.size:
+            median = float(np.quantile(np.abs(sizes), 0.5, method="lower"))
+            _refuse_impossible(SIGMA_PER_MEDIAN_DEVIATION * median, component, real, subject)
+
+
+def _refuse_impossible(scatter: float, component: str, real: RealData, subject: str) -> None:
+    if scatter * UAS_PER_UNIT[component] > real.impossible:
+        raise InputError(
+            f"{NAMES[component]} scatters by {_size(scatter, component, real)} in {subject}, "
+            f"which is hundreds of times too much; {_CHECK_UNITS}"
+        )
 
 
 def _too_smooth(
