@@ -15,6 +15,7 @@ from validation.combination.evidence import Residuals, gather_evidence
 from validation.combination.gains import Gains, held_out_gains
 from validation.combining import SHAPES, Posterior, Prior, Shape
 from validation.harmonics.sampling import Signals
+from validation.preparation.references import with_other_references
 from validation.preparation.regressions import residuals_under
 from validation.preparation.solutions import FitOptions, Preparation, SolutionFit
 from validation.results.fit_verdict import USUAL_ERROR, fit_verdict
@@ -114,7 +115,13 @@ def _left_by(prior: Model, solution: SolutionFit, options: FitOptions) -> tuple[
     """The residuals that screening looks at, and the prior's under each reference series."""
     observations = solution.observations
     signals = residuals_under(observations, {"prior": prior}, options.convention)
-    return signals, Residuals(signals.of("prior"), None)
+    other = None
+    if restated := with_other_references(observations.solution):
+        left = residuals_under(
+            observations.restated(restated), {"prior": prior}, options.convention
+        )
+        other = left.of("prior")
+    return signals, Residuals(signals.of("prior"), other)
 
 
 def _method_note(folds: folding.Folds, prior_sigma: float | None) -> str:

@@ -206,6 +206,7 @@ def fit(
         prepared.observations.kind,
         applied=applied.name,
         span=(iso_date(mid_mjd.min()), iso_date(mid_mjd.max())),
+        assumptions=prepared.observations.solution.assumptions,
         level=float(level),
         **of_prior,
     )
@@ -248,6 +249,7 @@ def _provenance(
     data = f" of {Path(files[0].path).name}" if files else ""
     if len(files) > 1:
         data += f" and {len(files) - 1:,} more files"
+    reference = next(fact.value for fact in solution.assumptions if fact.name == "reference")
     entries = {
         "simulated": label,
         "source": source,
@@ -255,6 +257,7 @@ def _provenance(
         "data_sha256": files[0].sha256 if len(files) == 1 else None,
         "prior": start.name if is_prior else None,
         "applied_model": f"{solution.applied.name}, GMST on {solution.convention}",
+        "reference": None if reference == "none" else reference,
         "fit_options": settings,
         "software": f"erptides {remarks.version()}",
     }

@@ -9,6 +9,7 @@ import pandas as pd
 
 from erpmodel.display import summary_html
 from erpmodel.model import Model
+from validation.sessions.settings import Assumption
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,7 +94,7 @@ class EmpiricalFit:
     prior: str | None = None
     applied: str = ""
     span: tuple[str, str] = ("", "")
-    assumptions: tuple[tuple[str, str, str], ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
     level: float = 0.05
     verdict: tuple[str, ...] = ()
     held_out: pd.DataFrame | None = None
