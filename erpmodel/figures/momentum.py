@@ -11,6 +11,7 @@ from erpmodel.figures.figure import add_title_and_legend, is_narrow, new_figure
 from erpmodel.figures.labels import short_labels, shorten
 from erpmodel.figures.scales import (
     PlottedValues,
+    equal_scales,
     limits_around,
     make_slots,
     scale_to_values,
@@ -44,11 +45,9 @@ def phasors(build: Build, width_mm: float) -> Figure:
             axes.plot([0, tip.real], [0, tip.imag], **stroke(look.colour, 0.8))
             axes.plot(tip.real, tip.imag, **look.points(label=line.label))
         reach = 1.12 * np.abs(tips).max() or 1.0
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+        equal_scales(axes, (0, 0), reach)
         axes.set(title=f"{term.capitalize()} term, {axis}", xlabel=f"A cos G{unit}")
         axes.grid()
-        round_ticks(axes.xaxis)
-        round_ticks(axes.yaxis)
     for row in grid:
         row[0].set_ylabel(f"A sin G{unit}")
     add_title_and_legend(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from erpmodel.figures.ticks import name_ticks, plain_number, round_ticks
@@ -43,6 +44,20 @@ def shade_slots(axes: Axes, slots: Iterable[int], colour: str) -> None:
 def shifts_in_slot(count: int) -> FloatArray:
     """Spread `count` series over a slot: how far each stands from its middle."""
     return (np.arange(count) - (count - 1) / 2) * 0.8 / max(1, count)
+
+
+def equal_scales(axes: Axes, centre: tuple[float, float], reach: float) -> None:
+    """Give x and y one scale, and show at least `reach` to each side of `centre`. Plot first."""
+    axes.ignore_existing_data_limits = True
+    axes.update_datalim([np.subtract(centre, reach), np.add(centre, reach)])
+    axes.margins(0)
+    # The limits give way, not the frame: constrained layout misjudges frames that shrink.
+    axes.set_aspect("equal", adjustable="datalim")
+    round_ticks(axes.xaxis)
+    # These ticks must not follow the limits: wider labels would need another layout.
+    low, high = centre[1] - reach, centre[1] + reach
+    ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+    name_ticks(axes.yaxis, {tick: plain_number(tick) for tick in ticks if low <= tick <= high})
 
 
 def linear_y(axes: Axes, low: float, high: float, label: str, *, whole: bool = False) -> None:

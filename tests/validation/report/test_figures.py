@@ -56,6 +56,19 @@ def test_a_phasor_is_the_table_of_its_prior():
     assert axes.get_xlabel() == "cos (µs)"
 
 
+def test_phasors_are_to_scale_and_in_view_also_where_a_row_is_not_full():
+    result = comparison("two priors")
+    rows = result.phasors[result.phasors["name"].isin(["P1", "K1", "N2", "M2"])]
+    figure = plot_comparison(result.replace(phasors=rows), "phasors")
+    assert flaws(figure) == []
+    assert len(figure.axes) == 10
+    for axes in figure.axes:
+        across, up = np.diff(axes.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
+        assert across == pytest.approx(up, rel=0.01)
+        (ellipse,) = axes.patches
+        assert all(axes.viewLim.contains(*corner) for corner in ellipse.get_xy())
+
+
 def test_an_error_ellipse_holds_the_stated_share_of_draws():
     fitted = {"cos": 5, "sin": -3, "sigma_cos": 3, "sigma_sin": 1, "cov_sin_cos": -2.4}
     scale = np.sqrt(-2 * np.log(0.05))

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from erpmodel.figures.figure import is_narrow, new_figure
+from erpmodel.figures.scales import equal_scales
 from erpmodel.figures.style import GREY, Look, markers, stroke
-from erpmodel.figures.ticks import round_ticks
 from erpmodel.typing import FloatArray
 from validation.report import words
 from validation.report.figures.chart import (
@@ -31,11 +31,11 @@ def phasors(result: Comparison, width_mm: float) -> Chart | None:
     frame = result.phasors[~result.phasors["nutation"]]
     circular, narrow = not result.circular.empty, is_narrow(width_mm)
     components = ("prograde", "retrograde", "ut1") if circular else result.components
-    tides = _tides_in_rows(frame, components, columns=3 if narrow else 4)
+    columns = 3 if narrow else 4
+    tides = _tides_in_rows(frame, components, columns)
     if not tides:
         return None
-    columns = max(map(len, tides))
-    row_in = 1.15 if narrow else 1.66
+    row_in = 1.2 if narrow else 1.7
     figure, grid = new_figure(width_mm, row_in * len(tides), len(tides), columns)
     seasonal = set(result.lines["line"][result.lines["seasonal"]])
     for row_of_tides, row_of_axes in zip(tides, grid, strict=True):
@@ -110,6 +110,4 @@ def _draw_tide(axes: Axes, records: list[Record], looks: dict[str, Look]) -> Non
     in_view = np.vstack([ellipse.T, *([r["cos"], r["sin"]] for r in priors if r["in_prior"])])
     x, y = (in_view.min(axis=0) + in_view.max(axis=0)) / 2
     reach = max(0.6 * np.ptp(in_view, axis=0).max(), _SMALLEST_REACH[fitted["unit"]])
-    axes.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
-    round_ticks(axes.xaxis)
-    round_ticks(axes.yaxis)
+    equal_scales(axes, (x, y), reach)
