@@ -10,6 +10,7 @@ from erpmodel.errors import InputError
 from erpmodel.io.lattice import covers_globe, describe_extent
 from erpmodel.tides.lines import Line
 from erpmodel.tides.potential import equilibrium_amplitude_m
+from erpmodel.typing import FloatArray
 
 # The RMS amplitude over the equilibrium amplitude is 1.1 to 1.9 in real atlases, and about a
 # fifteenth of that in their load tides. A wrong unit moves it tenfold or more.
@@ -95,6 +96,25 @@ def check_currents(atlas: Atlas, lines: Iterable[Line]) -> None:
                 )
 
 
+def shifted_latitudes(lat_deg: FloatArray) -> str | None:
+    """Say so if a global grid's latitudes run past a pole, and which shift would mend that."""
+    if lat_deg.size < 2:
+        return None
+    south_deg, north_deg = lat_deg.min(), lat_deg.max()
+    # A staggered grid may have one row beyond a pole.
+    step_deg = (north_deg - south_deg) / (lat_deg.size - 1)
+    is_past_a_pole = max(-south_deg, north_deg) > 90 + 1.1 * step_deg
+    spans_the_globe = 150 < north_deg - south_deg < 180 + 1.1 * step_deg
+    if not (is_past_a_pole and spans_the_globe):
+        return None
+    middle_deg = (south_deg + north_deg) / 2
+    return (
+        f"the latitudes run from {south_deg:g}° to {north_deg:g}°, beyond a pole; a shift of "
+        f"{abs(middle_deg):.0f}° to the {'south' if middle_deg > 0 else 'north'} would centre them "
+        "on the equator"
+    )
+
+
 def _check_global(atlas: Atlas, what: str, field: Field) -> None:
     _check_axes(atlas, what, field)
     remedy = "Earth rotation needs a global atlas, not a regional one"
@@ -116,14 +136,8 @@ def _check_axes(atlas: Atlas, what: str, field: Field) -> None:
                 f"atlas {atlas.name}: the {name} of the {what} do not increase; if they are right, "
                 "sort them, and the values with them"
             )
-    south_deg, north_deg = field.lat_deg[0], field.lat_deg[-1]
-    if max(-south_deg, north_deg) > 90 + abs(field.lat_deg[1] - south_deg):
-        excess_deg = (south_deg + north_deg) / 2
-        raise InputError(
-            f"atlas {atlas.name}: the latitudes of the {what} run from {south_deg:g}° to "
-            f"{north_deg:g}°, beyond a pole; a shift of {abs(excess_deg):.0f}° to the "
-            f"{'south' if excess_deg > 0 else 'north'} would centre them on the equator"
-        )
+    if fault := shifted_latitudes(field.lat_deg):
+        raise InputError(f"atlas {atlas.name}: in the {what}, {fault}")
 
 
 def _check_no_fill(atlas: Atlas, what: str, field: Field, most_rms: float, unit: str) -> None:

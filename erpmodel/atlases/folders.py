@@ -10,6 +10,7 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.atlases.atlas import Atlas, Currents, Field, abridged_list
+from erpmodel.atlases.checks import shifted_latitudes
 from erpmodel.atlases.format import SI_UNITS, AtlasFormat, AtlasLayer, LayerKey, Quantity, tide_in
 from erpmodel.atlases.land import find_fill_value, has_tide, huge_fill_value, land_cells
 from erpmodel.atlases.netcdf import EOT, FES, GOT, HAMTIDE
@@ -101,6 +102,8 @@ class _Findings:
 
     def _to_field(self, file: InputFile, layer: AtlasLayer) -> Field:
         """Turn a layer to our orientation, and average it if it is finer than we keep."""
+        if fault := shifted_latitudes(layer.lat_deg):
+            raise file.error(fault)
         lat_deg, lon_deg, values = orient(file, layer.lat_deg, layer.lon_deg, layer.values)
         values = self._without_fill(file, layer, values)
         size = block_size(lat_deg, lon_deg, _FINEST_KEPT_DEG)

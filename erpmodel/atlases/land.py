@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from erpmodel.atlases.atlas import Field
 from erpmodel.io.input import InputFile
-from erpmodel.io.netcdf import attribute, is_netcdf, open_netcdf
+from erpmodel.io.netcdf import is_netcdf, open_netcdf
 from erpmodel.tides.lines import Line
 from erpmodel.typing import BoolArray, ComplexArray
 
@@ -22,6 +22,7 @@ _LEAST_FILL_SHARE = 0.02
 _LEAST_FILL_LEAD = 10
 _FEWEST_DISTINCT_VALUES = 30
 _SAMPLE_CELLS = 50_000
+_SAMPLE_ROWS = 8
 _HUGE = 1e9
 _FOUR_NEIGHBOURS = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]], bool)
 
@@ -74,22 +75,27 @@ def sample_cells(values: ComplexArray) -> ComplexArray:
 
 
 def huge_fill_value(file: InputFile, cells: int) -> float | None:
-    """Find a value such as 1e20 in a netCDF grid that declares no fill value.
+    """Find a value such as 1e20 in a netCDF grid that does not declare it as a fill value.
 
-    The readers have taken it as missing already, and this is only to tell the user. `cells` is
-    the size of the grid that they read.
+    The readers have taken it as missing already, and this is only to tell the user, so a few rows
+    of each grid are enough. `cells` is the size of the grid that the readers gave.
     """
     if not is_netcdf(file):
         return None
     with open_netcdf(file) as dataset:
         for variable in dataset.variables.values():
             is_grid = variable.ndim in (2, 3) and math.prod(variable.shape[-2:]) == cells
-            holds_numbers = np.dtype(variable.dtype).kind in "iuf"
-            if is_grid and holds_numbers and not attribute(variable, "_fillvalue", "missing_value"):
-                first_grid = np.asarray(variable[0] if variable.ndim == 3 else variable[:])
-                huge = first_grid[np.isfinite(first_grid) & (np.abs(first_grid) >= _HUGE)]
-                if huge.size:
-                    return float(huge[0])
+            if not (is_grid and np.dtype(variable.dtype).kind in "iuf"):
+                continue
+            rows = slice(None, None, max(1, variable.shape[-2] // _SAMPLE_ROWS))
+            stored = np.asarray(variable[:1, rows] if variable.ndim == 3 else variable[rows])
+            huge = stored[np.isfinite(stored) & (np.abs(stored.astype(float)) >= _HUGE)]
+            for name in ("_FillValue", "missing_value"):
+                fills = np.atleast_1d(getattr(variable, name, 0))
+                if fills.dtype.kind in "iuf":
+                    huge = huge[~np.isclose(huge[:, None], fills).any(axis=1)]
+            if huge.size:
+                return float(huge[0])
     return None
 
 

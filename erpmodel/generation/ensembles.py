@@ -139,7 +139,7 @@ def ensemble(
     for what, given in ("atlases", atlases), ("settings", settings), ("bathymetries", bathymetries):
         if isinstance(given, str | os.PathLike | Atlas | InversionSettings | Bathymetry):
             raise InputError(f"give the {what} of an ensemble as a list, even if there is just one")
-    settings = [as_settings(each) for each in settings or [None]]
+    settings = [as_settings(each) for each in settings or [InversionSettings()]]
     reliefs = [as_bathymetry(bathymetry) for bathymetry in bathymetries or [None]]
     plan = Plan.of(tides, lines, invert_minor, resonance)
     loaded = [as_atlas(atlas, own_currents, progress) for atlas in atlases]

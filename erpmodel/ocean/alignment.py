@@ -108,7 +108,7 @@ def _misfit_by_shift(moved: FloatArray, fixed: FloatArray) -> FloatArray:
 def _plainest_move(flips_longitude: bool, flips_latitude: bool, good: BoolArray) -> Move:
     """Choose among equally good shifts: 0° or 180° if that will do, and else the middle one."""
     rows, columns = good.shape
-    north_deg = 0 if good[0].any() else _middle(good.any(axis=1))
+    north_deg = 0 if good[0].any() else _middle(np.asarray(good.any(axis=1)))
     usual_east_deg = [east_deg for east_deg in (0, 180) if good[north_deg, east_deg]]
     east_deg = usual_east_deg[0] if usual_east_deg else _middle(good[north_deg])
     if north_deg > rows // 2:

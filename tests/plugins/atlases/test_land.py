@@ -18,6 +18,7 @@ from tests.erpmodel.atlases.writers import (
     lag_deg,
     spotl_text,
     twin,
+    write_polar,
 )
 
 
@@ -114,6 +115,21 @@ def test_longitudes_that_start_at_180_degrees(tmp_path, format):
     assert atlas.notes == ()
     with pytest.raises(InputError, match="M2 would fit after a shift of 180° in longitude"):
         build(atlas)
+
+
+def test_a_huge_value_is_noted_unless_it_is_the_declared_one(tmp_path):
+    path = write_polar(tmp_path / "m2.nc", twin().elevations_m[M2])
+    assert erpmodel.read_atlas(path).notes == ()
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset["amplitude"][:] = dataset["amplitude"][:].filled(1e20)
+    assert "fill value (1e+20)" in erpmodel.read_atlas(path).notes[0]
+
+
+def test_latitudes_that_start_at_zero(tmp_path):
+    m2 = twin().elevations_m[M2]
+    write_polar(tmp_path / "m2.nc", replace(m2, lat_deg=m2.lat_deg + 90))
+    with pytest.raises(InputError, match=r"m2\.nc.* a shift of 90° to the south"):
+        erpmodel.read_atlas(tmp_path)
 
 
 def all_land(values, fill):
