@@ -11,7 +11,10 @@ import plugins
 import validation
 from benchmarks import sound_data
 from erpmodel import InputError
-from tests.validation.simulated import as_real, changed, on_days, rates_of, solution_of
+from tests.plugins.sessions.writers import write_igs
+from tests.validation.simulated import as_real, changed, on_days, prograde, rates_of, solution_of
+from validation.preparation.plausibility.scatter import check_sizes
+from validation.sessions.series import take
 
 SAMPLES = Path(__file__).parents[3] / "sample_sessions"
 REAL = validation.read_solution(SAMPLES / "real")
@@ -158,13 +161,44 @@ def test_a_few_constrained_sessions_with_the_smallest_sigmas_are_doubted():
     assert "smooth" in warnings(changed(solution_of(), values=values, sigmas=sigmas))
 
 
-def test_three_day_files_a_day_apart_give_the_verdict_of_one_day_files(data):
-    folder = data.parent / "cases" / "overlapping"
-    priors = [folder / "plus.txt", folder / "minus.txt"]
+def test_three_day_files_a_day_apart_give_the_verdict_of_one_day_files(tmp_path):
+    schedule = on_days(58000.0 + np.arange(40))
+    series = validation.simulate(
+        "iers2010", "iers2010", schedule=schedule, noise=validation.Noise(offsets=False)
+    ).series
+    series = take(series, np.unique(series.utc_mjd, return_index=True)[1])
+    day = np.floor(series.utc_mjd - 58000 + 1e-4)
+    day[day == 40] = np.nan  # the last session's last node
+    for name, reach in (("one", 0), ("three", 1)):
+        (tmp_path / name).mkdir()
+        for middle in range(40):
+            rows = np.flatnonzero(np.abs(day - middle) <= reach)
+            write_igs(take(series, rows), tmp_path / name / f"day{middle:02}.erp")
+    # Both priors are equally wrong, so a winner would come from counting each day three times.
+    priors = {"plus": IERS2010 + prograde("M2", 20), "minus": IERS2010 - prograde("M2", 20)}
     one, three = (
-        plugins.validate(folder / name, priors=priors, lines="M2,O1,K1,S2")
+        plugins.validate(tmp_path / name, applied="iers2010", priors=priors, lines="M2,O1,K1,S2")
         for name in ("one", "three")
     )
     assert three.overall_tests["dof"].tolist() == one.overall_tests["dof"].tolist() == [39, 39]
     for result in (one, three):
         assert result.overall_tests["better"].isna().all() and result.warnings == ()
+
+
+@pytest.mark.parametrize("make", [lambda: REAL, rates_of], ids=["hourly", "rates"])
+def test_a_single_session_in_the_wrong_unit_is_refused(make):
+    series = make().series
+    series = take(series, np.flatnonzero(series.session == series.session[0]))
+    check_sizes(series)
+    field = "values" if series.rates is None else "rates"
+    wrong = dataclasses.replace(series, **{field: getattr(series, field) * [1, 1, 10_000]})
+    with pytest.raises(InputError, match=r"UT1 scatters by .* check the units"):
+        check_sizes(wrong)
+
+
+def test_offsets_and_single_blunders_are_no_impossible_sizes():
+    values = REAL.series.values + 1e6
+    values[5] = 1e9
+    check_sizes(dataclasses.replace(REAL.series, values=values))
+    with pytest.raises(InputError, match="check the units"):
+        check_sizes(dataclasses.replace(REAL.series, values=values * 1000))

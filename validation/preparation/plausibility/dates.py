@@ -10,7 +10,7 @@ from erpmodel.constants import MJD_ZERO
 from erpmodel.errors import InputError
 from validation.preparation.observations import Observations
 from validation.preparation.selection import iso_date
-from validation.sessions.c04 import zonal_ut1_us
+from validation.sessions.zonal_tides import zonal_ut1_us
 
 _FIRST_VLBI_MJD = 43_874  # 1979, when geodetic VLBI began
 _DATED_NAME = re.compile(r"\$?(\d\d)([A-Z]{3})(\d\d)[A-Z]|((?:19|20)\d\d)(\d\d)(\d\d)-", re.ASCII)

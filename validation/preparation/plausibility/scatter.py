@@ -10,6 +10,7 @@ from erpmodel.errors import InputError
 from erpmodel.typing import FloatArray
 from validation.harmonics.estimate import safe_ratio
 from validation.preparation.observations import SIGMA_PER_MEDIAN_DEVIATION, Observations
+from validation.preparation.plausibility.smoothing import varies_like_estimates
 from validation.sessions.series import Series
 
 _FEWEST_VALUES = 10
@@ -133,6 +134,8 @@ def check_scatter(observations: Observations, components: Sequence[str]) -> Find
         doubt = _too_smooth(scatter, component, real, is_simulated) or _too_rough(
             scatter, component, real, is_simulated
         )
+        if doubt and doubt.too_smooth and _is_precise_simulation(observations, component, scatter):
+            continue
         if doubt is None:
             sound_uas[component] = size_uas
         elif doubt.unusable:
@@ -185,6 +188,15 @@ def _refuse_impossible(scatter: float, component: str, real: RealData, subject: 
             f"{NAMES[component]} scatters by {_size(scatter, component, real)} in {subject}, "
             f"which is hundreds of times too much; {_CHECK_UNITS}"
         )
+
+
+def _is_precise_simulation(observations: Observations, component: str, scatter: _Scatter) -> bool:
+    """Whether simulated hourly values have small errors in all sessions, and no smooth ones."""
+    real = REAL_DATA[observations.kind]
+    if observations.solution.series.simulated is None or real.strict or scatter.held_share:
+        return False
+    is_uneven = scatter.at_most_per_sigma < 2 * real.least_per_sigma * scatter.plain_per_sigma
+    return not is_uneven and varies_like_estimates(observations, component)
 
 
 def _too_smooth(

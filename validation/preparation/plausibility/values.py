@@ -1,12 +1,19 @@
 """All checks of the values as they were read, and what follows from them."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping
 
 from erpmodel.components import COMPONENTS, NAMES, UAS_PER_UNIT
 from erpmodel.errors import InputError
 from validation.preparation.observations import Observations
 from validation.preparation.plausibility.dates import doubts_about_dates, doubts_about_zonal_tides
 from validation.preparation.plausibility.scatter import REAL_DATA, Findings, check_scatter
+from validation.preparation.plausibility.smoothing import find_smoothing
+
+_UNSMOOTHED = {
+    "hourly": "use values that were estimated for every hour or two with loose constraints, and "
+    "no running means, overlapping daily fits, or filtered or interpolated values",
+    "rates": "use the rates as each session estimated them, before any smoothing or combination",
+}
 
 
 def check_observations(observations: Observations) -> Findings:
@@ -22,23 +29,27 @@ def check_observations(observations: Observations) -> Findings:
     constrained = _check_constraints(observations)
     warnings += constrained.warnings
     unusable = constrained.unusable
+    smoothed: dict[str, str] = {}
     if not series.noise_free:
         scatter = check_scatter(
             observations, [c for c in observations.weights if c not in unusable]
         )
-        warnings += scatter.warnings
         unusable = unusable | scatter.unusable
+        smoothing = _check_smoothing(observations, unusable)
+        warnings += scatter.warnings + smoothing.warnings
+        smoothed = smoothing.unusable
     if observations.kind == "rates" and series.simulated is None:
         warnings += doubts_about_zonal_tides(observations)
-    if not unusable:
+    if not unusable and not smoothed:
         return Findings(warnings, {})
 
-    causes = "; ".join(
-        f"in {_named(c for c in unusable if unusable[c] == cause)} it is {cause}"
-        for cause in dict.fromkeys(unusable.values())
+    remedies = [REAL_DATA[observations.kind].setting] if unusable else []
+    remedies += [_UNSMOOTHED[observations.kind]] if smoothed else []
+    unusable = unusable | smoothed
+    causes = "; ".join(f"in {named} it is {cause}" for cause, named in _by_cause(unusable).items())
+    message = (
+        f"{causes}. The applied model would then win whatever the truth; {', and '.join(remedies)}"
     )
-    setting = REAL_DATA[observations.kind].setting
-    message = f"{causes}. The applied model would then win whatever the truth; {setting}"
     usable = [component for component in observations.weights if component not in unusable]
     # A component that is fitted together with an unusable one is lost too.
     kept = {c for channel in observations.sampler.channels(usable) for c in channel}
@@ -46,6 +57,17 @@ def check_observations(observations: Observations) -> Findings:
         raise InputError(f"{observations.subject} cannot test a model: {message}")
     lost = {component: message for component in observations.weights if component not in kept}
     return Findings([*warnings, f"The series loses {_named(lost)}: {message}."], lost)
+
+
+def _check_smoothing(observations: Observations, left_out: Container[str]) -> Findings:
+    found = find_smoothing(observations, [c for c in observations.weights if c not in left_out])
+    doubtful = {component: one.cause for component, one in found.items() if not one.unusable}
+    warnings = [
+        f"In {named} the series is {cause}. Smoothing takes a part of the tides, and so favours "
+        f"the applied model; {_UNSMOOTHED[observations.kind]}."
+        for cause, named in _by_cause(doubtful).items()
+    ]
+    return Findings(warnings, {c: one.cause for c, one in found.items() if one.unusable})
 
 
 def _check_constraints(observations: Observations) -> Findings:
@@ -70,6 +92,11 @@ def _check_constraints(observations: Observations) -> Findings:
         for cause, components in pulled.items()
     ]
     return Findings(warnings, unusable)
+
+
+def _by_cause(causes: Mapping[str, str]) -> dict[str, str]:
+    """From each component's cause, the names of each cause's components."""
+    return {cause: _named(c for c in causes if causes[c] == cause) for cause in causes.values()}
 
 
 def _named(components: Iterable[str]) -> str:
