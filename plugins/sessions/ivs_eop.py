@@ -135,6 +135,8 @@ def _read_part(file: InputFile, lines: range, described: int | None) -> Series:
     fields["constraints"] = _constraints(header, "rates" in fields)
     if "rates" in fields:
         fields["sampling"] = None
+    elif (text.number_table(file, rows, _NUTATION_SIGMAS, fillers=_FILLERS) > 0).any():
+        fields["nutation"] = "estimated"
     return series_from_rows(
         file,
         names,

@@ -127,7 +127,9 @@ def _read(file: InputFile) -> Series:
         values = epochs.values[:, :3] if offsets is None else offsets
         ties = _node_constraints(estimates, apriori, values, "vievs" in _program(file, blocks))
         table = np.column_stack([epochs.utc_mjd, values, epochs.sigmas[:, :3]])
-        return series(table, offsets is None, ties)
+        # Nutation may have been reduced from the equations, so its absence states nothing here.
+        nutation = "estimated" if _has_nutation(file, blocks[_ESTIMATE]) else None
+        return series(table, offsets is None, ties | {"nutation": nutation})
     sessions["constraints"] = _rate_constraints(file, blocks, estimates, apriori)
     with_rates = series(table, are_totals, sessions)
     if offsets is None or not are_totals or len(table) > 1:

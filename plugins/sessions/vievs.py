@@ -3,7 +3,8 @@
 In LEVEL3/x_<session>.mat, x_.xpol, x_.ypol (mas) and x_.dut1 (ms) each hold val, mx (its sigma) and
 mjd (UTC): the nodes of a linear spline, and residuals already. In <session>_parameter.mat,
 parameter.vie_mod names the ocean tide model in eopoc, and has the libration switches lib_pm and
-lib_ut. parameter.lsmopt has the constraints, of which opt_<session>.mat keeps those that were used.
+lib_ut. parameter.lsmopt has the constraints and nutation's switches, nutdx.model and nutdy.model;
+opt_<session>.mat keeps those that were used.
 
 The listing, eop_*_detailed.txt, has % comments and 24 columns in mas and ms: MJD in UTC; x, y, UT1,
 dX and dY as total, a priori, estimate and sigma; then x, y and UT1 of the ocean model, which no
@@ -30,12 +31,16 @@ from validation.sessions.applied_sample import AppliedSample, rms_difference
 from validation.sessions.csv_file import CSV
 from validation.sessions.rows import clean_series, series_from_rows
 from validation.sessions.series import Series, SessionFormat, with_notes
+from validation.sessions.settings import Nutation
 
 _SPLINES = ("xpol", "ypol", "dut1")
 _PARAMETERS = tuple(f"x_.{name}" for name in _SPLINES)
 _FIELDS = [f"{name}.{part}" for name in _PARAMETERS for part in ("mjd", "val", "mx")]
 _SETTINGS = tuple(f"parameter.vie_mod.{name}" for name in ("eopoc", "lib_pm", "lib_ut"))
 _TIES = tuple(f"{name}.{part}" for name in _SPLINES for part in ("constrain", "coef"))
+_NUTATION_SWITCHES = ("nutdx.model", "nutdy.model")
+_NUTATION_VALUES = ("x_.nutdx.val", "x_.nutdy.val")
+_OPTIONS = (*_TIES, *_NUTATION_SWITCHES)
 _LEVEL1_FOLDER = "opt_.level1OutDir"
 _COMPANIONS = (
     *(f"{prefix}_*.mat*" for prefix in ("opt", "atpa", "atpl", "res", "*_sinex")),
@@ -43,13 +48,14 @@ _COMPANIONS = (
 )
 _WIDTH = 24
 _ESTIMATE, _SIGMA, _OCEAN = slice(11, 14), slice(16, 19), slice(21, 24)
+_NUTATION_SIGMA = slice(19, 21)
 _HEADER_SIGNATURE = "all units in mas resp. ms"
 # As close as the IERS table comes to the routine ORTHO_EOP, which is the same model.
 _SAME_MODEL = Distance(1.5, 0.08)
 
 
 def _read_results(file: InputFile) -> Series:
-    fields = read_fields(file, [*_FIELDS, "simulated"])
+    fields = read_fields(file, [*_FIELDS, *_NUTATION_VALUES, "simulated"])
     if not fields.keys() & set(_FIELDS):
         raise file.error(
             "there is no struct x_ with xpol, ypol or dut1; give LEVEL3/x_<session>.mat"
@@ -75,7 +81,10 @@ def _read_results(file: InputFile) -> Series:
         simulated=(label or "simulated data") if isinstance(label, str) else None,
     )
     series = clean_series(series, lambda cause, _: file.error(cause))
-    return dataclasses.replace(series, **_settings(file, session))
+    settings = _settings(file, session)
+    if any(np.size(fields.get(name, ())) for name in _NUTATION_VALUES):
+        settings["nutation"] = "estimated"
+    return dataclasses.replace(series, **settings)
 
 
 def _nodes(file: InputFile, fields: dict[str, Value], name: str) -> FloatArray:
@@ -104,26 +113,35 @@ def _settings(results: InputFile, session: str) -> dict[str, Any]:
     options: dict[str, Value] = {}
     if found := _existing(results.path.parent, f"opt_{session}.mat"):
         file = open_input(found)
-        options = read_fields(file, [_LEVEL1_FOLDER, *(f"opt_.{name}" for name in _TIES)])
+        options = read_fields(file, [_LEVEL1_FOLDER, *(f"opt_.{name}" for name in _OPTIONS)])
         sources.append(file.source)
     # LEVEL1 may be shared with another run of the adjustment, so the options come first.
-    constraints = _constraints(options, "opt_")
+    constraints, nutation = _constraints(options, "opt_"), _nutation(options, "opt_")
     if found := _parameter_file(results.path, session, options.get(_LEVEL1_FOLDER)):
         file = open_input(found)
-        settings = read_fields(file, [*_SETTINGS, *(f"parameter.lsmopt.{name}" for name in _TIES)])
+        names = [*_SETTINGS, *(f"parameter.lsmopt.{name}" for name in _OPTIONS)]
+        settings = read_fields(file, names)
         model, *switches = map(settings.get, _SETTINGS)
         if not isinstance(model, str):
             raise InputError(f"{found} has no text in {_SETTINGS[0]}; restore or remove that file")
         fields = software.vievs_fields(model, results.path)
         if not np.isnan(flags := [_scalar(switch) for switch in switches]).any():
             fields["libration_applied"] = (flags[0] == 1, flags[1] == 1)
-        if options.keys() <= {_LEVEL1_FOLDER}:
+        if options.keys().isdisjoint(f"opt_.{name}" for name in _TIES):
             constraints = _constraints(settings, "parameter.lsmopt")
+        nutation = nutation or _nutation(settings, "parameter.lsmopt")
         sources.append(file.source)
     else:
         fields = software.vievs_fields(None, results.path)
         fields["notes"] = ("No <session>_parameter.mat lies beside the results or in LEVEL1.",)
-    return fields | {"constraints": constraints, "sources": tuple(sources)}
+    return fields | {"constraints": constraints, "nutation": nutation, "sources": tuple(sources)}
+
+
+def _nutation(settings: dict[str, Value], struct: str) -> Nutation | None:
+    switches = np.array([_scalar(settings.get(f"{struct}.{name}")) for name in _NUTATION_SWITCHES])
+    if np.isnan(switches).all():
+        return None
+    return "estimated" if (switches > 0).any() else "fixed"
 
 
 def _constraints(settings: dict[str, Value], struct: str) -> tuple[float, float, float] | None:
@@ -199,6 +217,7 @@ def _read_listing(file: InputFile) -> Series:
         simulated=text.simulated_label(file.lines[: first.line]),
         notes=notes,
         warnings=warnings,
+        nutation="estimated" if (numbers[:, _NUTATION_SIGMA] > 0).any() else None,
         **software.vievs_fields(None, file.path),
     )
     known = used & np.isfinite(numbers[:, _OCEAN]).all(axis=1)

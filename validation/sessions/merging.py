@@ -51,6 +51,8 @@ def merge(parts: Sequence[Series]) -> Series:
     parts = [_without_defaults(part) for part in parts]
     if has_rates:
         parts = _with_one_nutation(_all_with_rates(parts))
+    else:
+        parts = _with_one_hourly_nutation(parts)
     parts, references = _with_one_reference(parts)
     settings, setting_notes = _common_settings(parts)
     if (nutation := settings["partly_stated"].get("nutation")) is not None:
@@ -205,10 +207,30 @@ def _with_one_nutation(parts: Sequence[Series]) -> list[Series]:
     ]
 
 
+def _with_one_hourly_nutation(parts: Sequence[Series]) -> list[Series]:
+    """Count nutation as estimated if any file says so, and as fixed only if all do.
+
+    Allowing for a nutation offset that a session did not estimate costs little. Ignoring one that
+    it did estimate spoils its polar motion.
+    """
+    stated = {part.nutation for part in parts}
+    if len(stated) == 1:
+        return list(parts)
+    if "estimated" not in stated:
+        return [dataclasses.replace(part, nutation=None) for part in parts]
+    note = "Nutation was estimated, unlike in other files; all sessions are treated as if it was."
+    return [
+        with_notes(part, note)
+        if part.nutation == "estimated"
+        else dataclasses.replace(part, nutation="estimated")
+        for part in parts
+    ]
+
+
 def _concerned_by_nutation(parts: Sequence[Series]) -> Sequence[Series]:
     """The files that must agree on nutation. Among rates, it acts on those of the pole alone."""
     if parts[0].rates is None:
-        return parts if len({part.nutation for part in parts}) == 1 else []
+        return parts
     return [
         part for part in parts if part.rates is not None and not np.isnan(part.rates[:, :2]).all()
     ]

@@ -79,7 +79,7 @@ def label_series(
     load_model : callable, optional
         Gives the `Model` of a name or a path; by default `erpmodel.load`.
     nutation : {"estimated", "fixed"}, optional
-        For rates, whether each session estimated a nutation offset.
+        Whether each session estimated a nutation offset.
 
     Returns
     -------
@@ -130,7 +130,8 @@ def make_solution(
     load_model : callable, optional
         Gives the `Model` of a name or a path; by default `erpmodel.load`.
     nutation : {"estimated", "fixed"}, optional
-        For rates, whether each session estimated a nutation offset. If nothing says, it did.
+        Whether each session estimated a nutation offset. If nothing says, it did so beside rates,
+        and not beside hourly values.
 
     Returns
     -------

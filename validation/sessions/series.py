@@ -86,7 +86,8 @@ class Series:
     hours : array, (epochs,), optional
         For rates, each session's length in hours; NaN where it is not known.
     nutation : {"estimated", "fixed"}, optional
-        Whether the analysis estimated a nutation offset beside the rates.
+        Whether the analysis estimated a nutation offset in each session. For hourly values,
+        "estimated" means that some or all of the sessions did.
     technique : {"vlbi", "gnss"}, optional
         What observed the series.
     constraints : (float, float, float), optional
@@ -309,6 +310,8 @@ class Solution:
         }
         if series.rates is None:
             values["sampling"] = self.sampling
+            if series.nutation is not None:
+                values["nutation"] = series.nutation
         else:
             values["nutation"] = str(series.nutation)
             values["session_length"] = _session_length_in_words(series)
