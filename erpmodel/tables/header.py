@@ -13,7 +13,8 @@ from typing import cast
 
 from erpmodel.io.input import InputFile
 from erpmodel.model import Libration, Model
-from erpmodel.tables.rows import TableRow, figure_count, numbers, split_fields
+from erpmodel.tables.rows import TableRow, numbers, split_fields
+from erpmodel.tables.skipped import skipped_row_notes
 from erpmodel.tables.writing import multipliers
 from erpmodel.tides.lines import Line
 
@@ -73,9 +74,12 @@ def signature(rows: Sequence[TableRow]) -> str | None:
 
 
 def read_header(file: InputFile, rows: Sequence[TableRow]) -> Header:
-    """Read our comment rows. Of another program's comments, `libration:` and `lines:` count."""
+    """Read our comment rows. Of another program's comments, `libration:` and `lines:` count.
+
+    The notes name what looks like a term and is not among the `rows` of the kind "data".
+    """
     header = Header(format=signature(rows))
-    hidden = []
+    others = [row for row in rows if row.kind != "comment"]
     for row in _unwrapped(rows):
         if match := _LIBRATION.fullmatch(row.text):
             status = cast(Libration, match[1].lower())
@@ -85,9 +89,7 @@ def read_header(file: InputFile, rows: Sequence[TableRow]) -> Header:
         elif match := _LINE_COUNT.fullmatch(row.text):
             header.line_count = int(match[1])
         elif header.format is None:
-            cells = split_fields(row.text[:400])
-            if figure_count(cells) >= max(10, len(cells) - 3):
-                hidden.append(row.number)
+            others.append(row)
         elif (match := _SIGNATURE.fullmatch(row.text)) and int(match[2]) > FORMAT_VERSION:
             raise file.error(
                 f"the table has format version {match[2]}, and this erptides reads up to "
@@ -104,11 +106,9 @@ def read_header(file: InputFile, rows: Sequence[TableRow]) -> Header:
                 float("nan") if cell.lower() == "nan" else value
                 for cell, value in zip(cells[6:], values[6:], strict=True)
             ]
-    if hidden:
-        header.notes.append(
-            f"{file.path}: {len(hidden)} row(s) of numbers, from line {hidden[0]}, are marked as "
-            "comments and were skipped."
-        )
+        elif not row.text.startswith("model:"):
+            others.append(row)
+    header.notes += skipped_row_notes(file, sorted(others))
     return header
 
 

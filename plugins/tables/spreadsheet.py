@@ -22,7 +22,15 @@ from erpmodel.tables.columns import (
     match_coefficient_names,
 )
 from erpmodel.tables.header import header_rows, read_header, signature
-from erpmodel.tables.rows import CUT_SHORT, TableRow, check_last_number, figure_count, head, scan
+from erpmodel.tables.rows import (
+    CUT_SHORT,
+    TableRow,
+    check_last_number,
+    data_rows,
+    figure_count,
+    head,
+    scan,
+)
 from erpmodel.tables.terms import (
     Term,
     check_labels,
@@ -55,19 +63,16 @@ def _detect(file: InputFile) -> bool:
 
 def _read(file: InputFile) -> Model:
     file = as_plain_csv(file)
-    rows = list(scan(file))
-    header = read_header(file, rows)
     names = find_named_coefficients(file.lines) or find_header(file.lines, match_coefficient_names)
     if names is None:
         check_header_length(file)
         raise file.error(f"no row names the columns, as in doodson,xp_sin_uas,…: {CUT_SHORT}")
     chosen, doubts = _value_columns(file, names)
     labels = _label_columns(file, names)
-    body = [
-        row._replace(fields=_cells(file, row, names, labels.get("name")))
-        for row in rows
-        if row.number > names.last_line and (row.kind == "data" or figure_count(row.fields) > 1)
-    ]
+    rows = [_by_its_place(row, names) for row in scan(file)]
+    header = read_header(file, rows)
+    name_at = labels.get("name")
+    body = [row._replace(fields=_cells(file, row, names, name_at)) for row in data_rows(rows)]
     limits.check_limit(len(body), 2 * limits.MAX_MODEL_LINES, f"rows in {file.path}")
     values = _values(file, body, chosen)
     lines = [_line(file, row, labels) for row in body]
@@ -87,6 +92,14 @@ def _read(file: InputFile) -> Model:
     for _, line, both in terms:
         header.sigmas[line if line.frequency_rad_s > 0 else reverse(line)] = list(both[4:].flat)
     return assemble(file, header, fold([t._replace(values=t.values[:4]) for t in terms]), notes)
+
+
+def _by_its_place(row: TableRow, names: ColumnHeader) -> TableRow:
+    """`row` as data if it has figures and stands below the names: a row may be short."""
+    if row.kind == "comment":
+        return row
+    has_figures = row.kind == "data" or figure_count(row.fields) > 1
+    return row._replace(kind="data" if has_figures and row.number > names.last_line else "heading")
 
 
 def _with_points(row: TableRow) -> TableRow:
