@@ -11,6 +11,7 @@ from erpmodel.io.output import check_output, write_file
 from erpmodel.model import Model, ModelLike, as_model
 from erpmodel.tables.header import fitted_span
 from erpmodel.tables.iers import IERS, check_pair, half_table_note
+from erpmodel.tables.known import recognised
 from erpmodel.tables.rows import data_rows, head
 from erpmodel.tables.writing import TableFormat
 from erpmodel.tables.xyu import XYU
@@ -39,7 +40,8 @@ def read_table(
     Returns
     -------
     Model
-        In µas and µs, named after the file. Its `notes` hold any doubts.
+        In µas and µs, named after the file. Its `notes` hold any doubts. A copy of a table that
+        we know gets that table's libration status, unless it states its own.
 
     Raises
     ------
@@ -60,8 +62,8 @@ def read_table(
         for file in files
     ]
     if len(models) == 1:
-        return models[0]
-    joined = _join_pair(files, models)
+        return recognised(models[0])
+    joined = recognised(_join_pair(files, models))
     is_folder = isinstance(path, str | os.PathLike) and Path(path) == files[0].path.parent
     return joined.replace(name=files[0].path.parent.resolve().name) if is_folder else joined
 
@@ -99,7 +101,7 @@ def write_table(
     assert table_format.render is not None
     inputs = [source.path for source in model.sources]
     check_output(path, inputs)
-    content, notes = table_format.render(model)
+    content, notes = table_format.render(_without_fitted_days(model))
     notes = (*notes, *_lost_labels(model, table_format, content))
     write_file(path, content, inputs)
     return notes
@@ -116,6 +118,13 @@ def writable_format(name: str, formats: Sequence[TableFormat]) -> TableFormat:
         f"{name!r} is not a format that can be written: it {cause}; choose one of "
         + ", ".join(each.name for each in writable)
     )
+
+
+def _without_fitted_days(model: Model) -> Model:
+    """The model without the encoded days that some fitted tables hold beside `fitted_to`."""
+    entries = model.provenance.items()
+    kept = {key: text for key, text in entries if not str(key).startswith("fitted_days_")}
+    return model.replace(provenance=kept)
 
 
 def _lost_labels(model: Model, table_format: TableFormat, content: bytes) -> list[str]:

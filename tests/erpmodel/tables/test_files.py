@@ -23,7 +23,7 @@ def test_the_pair_in_two_files_or_one(pair, tmp_path):
     for given in (pair, pair[::-1], f"{pair[0]}+{pair[1]}", both):
         model = erpmodel.read_table(given)
         assert_same_terms(model, IERS, atol=5e-5)
-        assert (model.libration, model.notes) == ("unknown", ())
+        assert (model.libration, model.notes) == ("excluded", ())
 
 
 def test_one_table_says_what_it_lacks(pair):
