@@ -1,8 +1,9 @@
 """What a table format is, and what the writers of all formats share."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -65,6 +66,8 @@ class TableFormat:
         What the table must be for that software to apply libration exactly once.
     libration_habit : str
         A sentence on what that software does about libration.
+    default_libration : {"keep", "add", "remove"}
+        What an export does with libration unless it is told.
     """
 
     name: str
@@ -76,11 +79,17 @@ class TableFormat:
     convention: Convention | None = None
     needs_libration: Libration = "unknown"
     libration_habit: str = ""
+    default_libration: Literal["keep", "add", "remove"] = "keep"
 
 
 def multipliers(values: Iterable[int]) -> str:
     """Whole numbers side by side, two characters each where they fit."""
     return " ".join(f"{n:2d}" for n in values)
+
+
+def plain_name(model: Model) -> str:
+    """The model's name in ASCII letters, digits and _.+-, for a field that other programs read."""
+    return re.sub(r"[^A-Za-z0-9_.+-]+", "_", model.name).strip("_") or "model"
 
 
 def labels(line: Line) -> str:

@@ -77,9 +77,11 @@ XYU = TableFormat(
     read=_read,
     render=_render,
     destination="Give it to the IERS working group's routine, ASCOT, Where or Ginan in place of "
-    "their Desai and Sibois table.",
+    "their Desai and Sibois table. In Where that is the file eop_tides_desai, and eop_models must "
+    "list hf_eop_xyu in place of ortho_eop, or the tides count twice.",
     convention="ut1",
     needs_libration="excluded",
-    libration_habit="Ginan always adds libration itself, and ASCOT does when its libration options "
-    "are on; the working group's routine adds none.",
+    libration_habit="Ginan always adds libration itself, Where does by default (pmsdnut2 and "
+    "utlibr in eop_models), and ASCOT does when its libration options are on; the working group's "
+    "routine adds none.",
 )

@@ -27,6 +27,7 @@ from erpmodel.tables.rows import (
     numbers,
     scan,
 )
+from erpmodel.tables.skipped import skipped_row_notes
 from erpmodel.tables.terms import Term, check_labels, distinct, fold, line_of
 from erpmodel.tables.writing import (
     USE_CSV,
@@ -35,6 +36,7 @@ from erpmodel.tables.writing import (
     columns,
     keep_largest,
     lod_note,
+    plain_name,
     rendered,
 )
 from plugins.tables.circular import POLE, UT1
@@ -128,7 +130,8 @@ def _header(file: InputFile, rows: Sequence[TableRow]) -> Header:
             break
         if match := _OUR_TITLE.fullmatch(row.text[: 2 * _TITLE_WIDTH]):
             libration = cast(Libration, match[2].lower())
-            return Header("bernese", int(match[3]), libration, _provenance(match[1]))
+            notes = skipped_row_notes(file, rows)
+            return Header("bernese", int(match[3]), libration, _provenance(match[1]), notes=notes)
     return read_header(file, rows)
 
 
@@ -149,7 +152,7 @@ def _render(model: Model) -> Rendered:
         notes.append(f"The bernese format holds no provenance beyond its title. {USE_CSV}")
     model, losses = keep_largest(model, _MAX_ROWS, "bernese")
     notes += losses
-    name = re.sub(r"[^A-Za-z0-9_.+-]+", "_", model.name).strip("_") or "model"
+    name = plain_name(model)
     # Separators go first, so that the end of a name, where models differ, is cut last.
     short_name = name if len(name) <= _NAME_WIDTH else re.sub(r"[_.+-]", "", name)[:_NAME_WIDTH]
     if short_name != name:

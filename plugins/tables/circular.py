@@ -25,6 +25,12 @@ class Harmonic(NamedTuple):
     sigmas: FloatArray
 
 
+def circles(coefficients: FloatArray) -> FloatArray:
+    """The (C, S) of one line's polar motion in µas: prograde with θ = ξ, retrograde with θ = −ξ."""
+    forward = coefficients[:3]
+    return np.array([np.tensordot(v, POLE, axes=2) / 2 for v in (forward, forward * [-1, 1])])
+
+
 def superpose(harmonics: Iterable[Harmonic]) -> dict[Line, FloatArray]:
     """Per line of positive frequency, the coefficients and their sigmas, as (2, 3, 2)."""
     sums: dict[Line, FloatArray] = {}

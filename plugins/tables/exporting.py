@@ -91,15 +91,20 @@ def export(
     model: Model,
     path: PathLike,
     format: str,
-    libration: Literal["keep", "add", "remove"] = "keep",
+    libration: Literal["keep", "add", "remove"] | None = None,
     formats: Iterable[TableFormat] = FORMATS,
 ) -> Export:
     """Write `model` in a format of other software, with libration kept, added or removed.
 
     Libration is never added or removed twice. A model that does not state its status is taken to
-    need the change, and a note says so.
+    need the change, and a note says so. By default libration is kept as it is, except that `heo`
+    gets it added, since VTD has no other source of it.
     """
     table_format = writable_format(format, formats := tuple(formats))
+    is_asked = libration is not None
+    if libration is None:
+        # Only the user's word changes a model that may have libration already.
+        libration = "keep" if model.libration == "unknown" else table_format.default_libration
     if libration == "add":
         changed = with_libration(model, assume="excluded")
     elif libration == "remove":
@@ -109,7 +114,12 @@ def export(
     else:
         raise InputError(f"libration must be keep, add or remove, not {libration!r}")
     notes = changed.notes[len(model.notes) :]
-    if libration != "keep" and changed.libration == model.libration:
+    if not is_asked and changed.libration != model.libration:
+        notes += (
+            f"Libration is {changed.libration} in this table, as the {table_format.name} format "
+            f"expects; {option('libration', 'keep')} writes {model.name} as it is.",
+        )
+    if is_asked and libration != "keep" and changed.libration == model.libration:
         notes += (f"Libration is already {model.libration} in {model.name}, so nothing changed.",)
     notes += write_table(changed, path, format, formats)
     return Export(

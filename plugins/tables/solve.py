@@ -41,7 +41,7 @@ from erpmodel.tables.writing import (
 from erpmodel.tabular.cells import parse_number
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
-from plugins.tables.circular import POLE, UT1, Harmonic, coefficients_and_sigmas
+from plugins.tables.circular import POLE, UT1, Harmonic, circles, coefficients_and_sigmas
 
 _WIDTHS = (8, 10)
 _COUNTS = re.compile(r"(\d{1,9}) (\d{1,9})")
@@ -195,15 +195,14 @@ def _motions(model: Model) -> list[_Motion]:
     sigmas = np.nan_to_num(model.sigmas if model.sigmas is not None else 0 * model.coefficients)
     motions = []
     for line, values, sigma in zip(model.lines, model.coefficients[:, :3], sigmas, strict=True):
-        backward = values * [-1, 1]
-        motions.append(_Motion(True, reverse(line), backward[2, ::-1], sigma[2, ::-1]))
-        prograde, retrograde = (np.tensordot(v, POLE, axes=2) / 2 for v in (values, backward))
-        circles = [(line, prograde)]
+        motions.append(_Motion(True, reverse(line), values[2, ::-1] * [1, -1], sigma[2, ::-1]))
+        prograde, retrograde = circles(values)
+        kept = [(line, prograde)]
         if np.round(retrograde, _DECIMALS[0]).any():
-            circles.append((reverse(line), retrograde))
+            kept.append((reverse(line), retrograde))
         # The circles share the variance of xp and yp equally.
-        shared = np.sqrt(np.tensordot(sigma[:3] ** 2, POLE**2, axes=2) / (2 * len(circles)))
-        motions += [_Motion(False, *circle, shared) for circle in circles]
+        shared = np.sqrt(np.tensordot(sigma[:3] ** 2, POLE**2, axes=2) / (2 * len(kept)))
+        motions += [_Motion(False, *circle, shared) for circle in kept]
     return motions
 
 
@@ -255,8 +254,14 @@ SOLVE = TableFormat(
     read=_read,
     render=_render_solve,
     destination="Put it among the a priori files of Calc/Solve or nuSolve, and name it as the "
-    "high-frequency EOP model in place of jmg96.hf.",
+    "high-frequency EOP model (in nuSolve, the external model of subdiurnal ERP variations). "
+    "nuSolve adds it to Calc's ocean terms, which are on by default: switch off the contributions "
+    "for subdiurnal UT1 and polar motion (have2ApplyUt1OceanTideHFContrib and "
+    "have2ApplyPxyOceanTideHFContrib), or the tides count twice. In Calc/Solve, too, leave Calc's "
+    "ocean terms off.",
     convention="tt",
+    needs_libration="excluded",
+    libration_habit="nuSolve adds Calc's libration by default.",
 )
 PSOLVE = TableFormat(
     name="psolve",
@@ -264,7 +269,11 @@ PSOLVE = TableFormat(
     detect=lambda file: signature(head(file)) == "psolve",
     read=_read,
     render=_render_psolve,
-    destination="Put it in pSolve's SAVE_DIR, and name it as the high-frequency EOP calibration "
-    "file in place of jmg96.hf.",
+    destination="Put it in pSolve's SAVE_DIR, and name it as HI_FREQ_EOP under $MAPPING in the "
+    "control file. pSolve adds it to VTD's HARMONIC_EOP_FILE, which must then hold no tides: set "
+    "that to NONE. The shipped solve.vtd names HEO 2023 there, and the tides would count twice, "
+    "an error of about 400 µas. The heo format needs only VTD's setting, and holds every line.",
     convention="tt",
+    needs_libration="included",
+    libration_habit="Without a HARMONIC_EOP_FILE, pSolve has no libration but the table's.",
 )

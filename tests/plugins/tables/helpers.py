@@ -9,7 +9,7 @@ from plugins.tables.formats import FORMATS
 BY_NAME = {each.name: each for each in FORMATS}
 WRITTEN = [each.name for each in FORMATS if each.render]
 TEXT = [name for name in WRITTEN if name != "netcdf"]
-WITHOUT_LOD = ("iers", "solve", "psolve", "bernese")
+WITHOUT_LOD = ("iers", "solve", "psolve", "bernese", "heo")
 
 
 def read(path):

@@ -82,6 +82,7 @@ def test_heo_lines_follow_the_formulas_of_vtd(tables):
     assert (np.abs(errors).max(axis=1) < [0.01, 0.01, 0.002]).all()
     assert "447 retrograde diurnal" in model.notes[0]
     assert "338 harmonics" in model.notes[1]
+    assert "run on TAI" in model.notes[-1]
 
 
 def test_heo_lines_and_the_harmonics_left_out_give_the_rms_of_the_whole_file(tables, desai_series):
@@ -151,9 +152,11 @@ def test_bernese_version_1_has_one_circle_a_row():
 
 @pytest.mark.parametrize(
     ("name", "libration"),
-    [("boehm09.dat", "included"), ("boehm09tri.dat", "excluded"), (DESAI, "unknown")],
+    [("boehm09.dat", "included"), ("boehm09tri.dat", "excluded"), ("jmg96.hf", "unknown")],
 )
-def test_libration_is_taken_from_comments_only(tables, name, libration):
+def test_libration_of_a_table_that_we_do_not_know_is_taken_from_its_comments(
+    tables, name, libration
+):
     model = read(tables / name)
     assert (model.libration, model.notes) == (libration, ())
 

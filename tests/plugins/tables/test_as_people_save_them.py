@@ -47,7 +47,9 @@ def swap_two_rows(text):
 
 
 def with_d_exponents(row):
-    return re.sub(r"-?\d+\.\d+(e.\d+)?", lambda m: f"{float(m[0]):.10E}".replace("E", "D"), row)
+    return re.sub(
+        r"-?\d+\.\d+(e.\d+)?(?![\dD])", lambda m: f"{float(m[0]):.10E}".replace("E", "D"), row
+    )
 
 
 HABITS = {

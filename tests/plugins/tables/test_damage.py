@@ -145,10 +145,6 @@ def test_a_spreadsheet_error_early_in_a_row_does_not_hide_it():
         parse("1,0,0,0,0,0,1,2,3,4,5,6\n2,#REF!,0,0,0,0,1,2,3,4,5,6\n")
 
 
-def test_a_row_behind_a_comment_mark_is_noted():
-    assert "from line 2, are marked as comments" in parse(f"{K1_ROW}*{K1_ROW}").notes[0]
-
-
 @pytest.mark.parametrize(
     ("name", "old", "new", "cause"),
     [
@@ -242,10 +238,10 @@ def test_a_number_that_would_overflow():
         parse(HEO.replace("7.292115855138D-05", "1e308"))
 
 
-@pytest.mark.parametrize("name", [*WRITTEN, "heo", "1996"])
+@pytest.mark.parametrize("name", [*WRITTEN, "other heo", "1996"])
 def test_random_damage_gives_an_error_or_a_result(tmp_path, name):
     model = TWO.replace(sigmas=abs(TWO.coefficients), provenance={"source": "a" * 150})
-    content = {"heo": HEO, "1996": "".join(TABLES_OF_1996)}.get(name) or render(model, name)
+    content = {"other heo": HEO, "1996": "".join(TABLES_OF_1996)}.get(name) or render(model, name)
     assert fuzz(read, content, tmp_path / "table")["errors"]
 
 

@@ -195,7 +195,7 @@ FITTED = {
 
 @pytest.mark.parametrize("name", WRITTEN)
 @pytest.mark.parametrize("label", [{}, {"simulated": "seed 1"}])
-def test_a_fitted_table_records_its_data(tmp_path, name, label):
+def test_a_fitted_table_records_its_span_and_not_its_days(tmp_path, name, label):
     model = many_lines(170).replace(name="erptides2026-vlbi", provenance=FITTED | label)
     model = model.replace(sigmas=model.coefficients, libration="excluded")
     notes = erpmodel.write_table(model, tmp_path / "a", name, FORMATS)
@@ -208,7 +208,9 @@ def test_a_fitted_table_records_its_data(tmp_path, name, label):
             assert model.provenance["fitted_to"] == "1994-01-05 to 2019-06-25"
             assert ("simulated" in model.provenance) == bool(label)
     else:
-        assert back.provenance.items() >= model.provenance.items()
+        assert back.provenance.items() >= {"fitted_to": FITTED["fitted_to"], **label}.items()
+    assert b"fitted_days" not in (tmp_path / "a").read_bytes()
+    assert not any(key.startswith("fitted_days") for key in back.provenance)
 
 
 def test_a_format_without_room_for_the_data_says_so(tmp_path):
