@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from erpmodel.builtin.models import load
-from erpmodel.components import COMPONENTS
+from erpmodel.components import COMPONENTS, POLE
+from erpmodel.errors import InputError
 from erpmodel.tides.lines import Line
 from erpmodel.typing import BoolArray, FloatArray
 from validation.harmonics.epochs import SessionEpochs
@@ -43,6 +44,11 @@ _MAX_PASSES = 8
 _UNTABULATED_FRACTION = 0.01
 # Blocks of time are valid for independent sessions too, so a false alarm here costs little.
 _PERSISTENCE_Z = 2.5
+# A nutation offset is a retrograde diurnal motion of the pole, so the two trade off freely.
+_NUTATION_ESTIMATED = (
+    "the analysis estimated nutation, which hourly polar motion cannot be told from. Fix nutation "
+    "to its model, and run the analysis again"
+)
 
 
 class HourlyValues(Observations):
@@ -187,7 +193,13 @@ class HourlyValues(Observations):
         return {"overlapping": redundant}
 
     def _usable_components(self) -> list[str]:
-        steps = {c: self._usual_step_hours(c) for c in super()._usable_components()}
+        components = super()._usable_components()
+        if self.solution.series.nutation == "estimated" and set(POLE) & set(components):
+            components = [component for component in components if component not in POLE]
+            if not components:
+                raise InputError(f"{self.subject} cannot test a model: {_NUTATION_ESTIMATED}")
+            self.warnings.append(f"Polar motion is left out: {_NUTATION_ESTIMATED}.")
+        steps = {c: self._usual_step_hours(c) for c in components}
         finest = min(steps.values(), default=0)
         sparse = [c for c, step in steps.items() if finest <= _MAX_STEP_HOURS < step]
         self.warnings += [

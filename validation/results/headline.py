@@ -65,6 +65,7 @@ def headline_of(result: Comparison) -> list[str]:
         standings = _standings(result)
         sentences += [" ".join(standing.firm_findings()) for standing in standings]
         sentences += [doubt for standing in standings for doubt in standing.main_doubt()]
+        sentences += _untested_seasonal_lines(result)
     sentences += [_fitted_prior(prior, ranking) for prior in result.fitted_priors]
     if result.sessions < _FEW_SESSIONS:
         lines = counted(len(result.fitted_lines), "line")
@@ -172,7 +173,7 @@ class _Standing:
                 yield _Lead(leader, rival_of(leader, test), here is not None, causes)
 
     def main_doubt(self) -> Iterator[str]:
-        """One sentence on the leads that pass as set up, or else on those that the best may have."""
+        """One sentence on the leads that pass as set up, or else on those of the best prior."""
         doubtful = list(self.doubtful_leads())
         leads = [lead for lead in doubtful if lead.as_set_up] or [
             lead for lead in doubtful if self.best in (lead.leader, lead.rival)
@@ -249,6 +250,16 @@ def _remedy(varied: Sequence[_Varied]) -> str:
     if all(x.is_fact for x in varied):
         return f"{listed(means)} {'settles' if len(means) == 1 else 'settle'} it"
     return f"{listed(means)} can choose, but only more data can settle it"
+
+
+def _untested_seasonal_lines(result: Comparison) -> Iterator[str]:
+    names = result.lines.loc[result.lines["seasonal"], "name"].unique()
+    if len(names) and not result.shares["name"].isin(names).any():
+        share = "shares its" if len(names) == 1 else "share their"
+        yield (
+            f"{listed(names)} {share} alias with the seasons. This series is too short to judge "
+            "such errors, so they enter no test."
+        )
 
 
 def _fitted_prior(prior: str, ranking: list[Record]) -> str:

@@ -27,7 +27,6 @@ def with_verdict(result: Comparison) -> Comparison:
     ranking = [row for row in result.ranking.to_dict("records") if not row["fitted"]]
     if len(result.priors) - len(result.fitted_priors) > 1:
         details += doubts_in_detail(result)
-        details += _untested_seasonal_lines(result)
         overall = result.overall_tests.to_dict("records")
         for component in dict.fromkeys(row["component"] for row in overall):
             best, *others = where(ranking, component=component, band="all")
@@ -42,16 +41,6 @@ def with_verdict(result: Comparison) -> Comparison:
         details += _halves(result.halves.to_dict("records"))
     details += _nutation(result)
     return result.replace(headline=tuple(headline), verdict=(*headline, *details))
-
-
-def _untested_seasonal_lines(result: Comparison) -> Iterator[str]:
-    names = result.lines.loc[result.lines["seasonal"], "name"].unique()
-    if len(names) and not result.shares["name"].isin(names).any():
-        share = "shares its" if len(names) == 1 else "share their"
-        yield (
-            f"{listed(names)} {share} alias with the seasons. This series is too short to judge "
-            "such errors, so they enter no test."
-        )
 
 
 def _nutation(result: Comparison) -> Iterator[str]:

@@ -91,7 +91,8 @@ def test_a_lead_that_a_seasonal_error_gives_is_lost_without_the_seasonal_lines()
     assert set(result.lines.query("seasonal")["name"]) == {"P1", "K1", "K2"}
     assert result.overall_tests["better"].iloc[0] == "seasonal"
     assert result.nonseasonal_tests["better"].isna().all()
-    assert "the lead of seasonal over iers2010 in polar motion is no longer" in result.headline[-1]
+    assert "lead of seasonal over iers2010 depends on the seasonal lines" in result.headline[-1]
+    assert "significantly" not in " ".join(result.headline)
 
 
 def test_errors_are_statsmodels_crv3_by_blocks_of_time():

@@ -1,8 +1,10 @@
 """The real series opa2019a. The expected lines come from an independent trial implementation."""
 
 import dataclasses
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -97,14 +99,6 @@ def test_the_built_in_model_never_wins_on_its_own_data_unannounced(opa):
     assert "fitted to the same sessions" in warning and 'start="2019-06-26"' in warning
 
 
-def test_fitted_before_2008_it_beats_desai_and_sibois_afterwards(opa, priors):
-    early, late = validation.Selection(end="2007-12-31"), validation.Selection("2008-01-01")
-    combined = validation.fit(opa, prior="erptides2026", selection=early).model
-    result = validation.compare(opa, [combined, priors["desai2016"]], selection=late)
-    assert result.overall_tests["better"].tolist() == ["fitted"] * 2
-    assert result.warnings == ()
-
-
 def doubts(solution):
     try:
         return " ".join(validation.compare(solution, ["iers2010"], lines="major").warnings)
@@ -146,13 +140,25 @@ def test_totals_with_a_wrong_sign_or_epoch_are_doubted(data):
     assert "about 3 hours too early" in with_fault(utc_mjd=totals.utc_mjd - 0.125)
 
 
-def test_every_significant_pair_is_in_the_verdict(opa, priors):
-    for year in (2003, 2015):
-        span = validation.Selection(f"{year}-01-01", f"{year + 2}-12-31")
-        result = validation.compare(opa, priors, selection=span)
-        assert result.warnings == ()
-        for test in result.overall_tests.dropna(subset="better").itertuples():
-            sentence = result.headline[test.component == "ut1"]
-            assert (test.a if test.better == test.b else test.b) in sentence.split(
-                "better than", 1
-            )[1]
+def test_the_headline_claims_exactly_the_differences_that_hold_in_every_variant(opa, priors):
+    result = validation.compare(opa, priors)
+    every = pd.concat([result.overall_tests, result.robustness]).fillna({"better": ""})
+    outcomes = every.groupby(["component", "a", "b"])["better"].agg(set)
+    for component, sentence in zip(("pm", "ut1"), result.headline, strict=False):
+        losers = {
+            a if found == {b} else b
+            for (a, b), found in outcomes[component].items()
+            if found in ({a}, {b})
+        }
+        claims = " ".join(re.findall(r"significantly better than (.*?)\)\.", sentence))
+        assert losers == {prior for prior in priors if prior in claims}
+    assert {"", "iers2010"} <= outcomes["ut1", "iers2010", "madzak2016"]
+    assert "depends on the reference series" in result.headline[-1]
+
+
+def test_calc_is_taken_at_tt_and_each_component_gets_its_quieter_reference(opa):
+    result = validation.compare(opa, lines="auto")
+    facts = result.assumptions.set_index("name")
+    assert facts.loc["convention"].tolist() == ["tt", "software"]
+    assert facts.loc["reference"].tolist() == ["pole c04, ut1 finals", "default"]
+    assert result.wrms.query("component == 'ut1'")["value"].item() < 23

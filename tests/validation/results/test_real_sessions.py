@@ -1,5 +1,6 @@
 """Seven real IVS sessions. The expected figures come from an independent trial implementation."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -29,8 +30,13 @@ def assert_wrms(result, prior, expected):
     assert (np.abs(found - expected) <= [0.1, 0.1, 0.01]).all()
 
 
+def as_in_the_trial(solution):
+    """The trial undid the applied model with GMST on UT1."""
+    return dataclasses.replace(solution, convention="ut1")
+
+
 def test_wrms(real):
-    result = validation.compare(real, ["iers2010", "madzak2016", "none"])
+    result = validation.compare(as_in_the_trial(real), ["iers2010", "madzak2016", "none"])
     assert (result.sessions, result.epochs, result.simulated) == (7, 177, None)
     assert_wrms(result, "iers2010", [183.4, 196.3, 8.99])
     assert_wrms(result, "madzak2016", [179.8, 205.6, 9.08])
@@ -39,7 +45,9 @@ def test_wrms(real):
 
 def test_wrms_under_desai_and_sibois(real, data):
     desai = erpmodel.load(next((data / "tables").glob("desai_model_*.txt")))
-    assert_wrms(validation.compare(real, [desai]), desai.name, [179.6, 199.9, 8.99])
+    assert_wrms(
+        validation.compare(as_in_the_trial(real), [desai]), desai.name, [179.6, 199.9, 8.99]
+    )
 
 
 def test_iers2010_beats_none_in_every_band_and_component(real):
