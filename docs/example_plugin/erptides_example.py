@@ -1,4 +1,4 @@
-"""An example plugin: a named model, and a made-up format each for tables, sessions and atlases."""
+"""An example plugin: a named model, and made-up formats for tables, sessions and atlases."""
 
 import io
 import json
@@ -59,6 +59,47 @@ POLE_LOG = erptides.SessionFormat(
     "Residuals in mas and ms, without sigmas",
     detect=lambda file: file.data.startswith(b"POLE-LOG"),
     read=read_log,
+)
+
+
+def read_rates(file: InputFile) -> erptides.Series:
+    """Residual rates, one row a session, after the line "RATE-LOG applied-model"."""
+    names, rows = [], []
+    for number, line in enumerate(file.lines[1:], start=2):
+        if not line.strip() or line.startswith("#"):
+            continue
+        name, *cells = line.split()
+        if len(cells) != 8:
+            raise file.error(f"expected a name and 8 numbers, and found {len(cells)}", number)
+        try:
+            rows.append([float(cell) for cell in cells])
+        except ValueError as error:
+            raise file.error(str(error), number) from error
+        names.append(name)
+    start_mjd, hours, *milli = np.reshape(rows, (-1, 8)).T
+    # From mas a day to µas a day, and from ms to µs.
+    xp_rate, yp_rate, lod, sigma_xp_rate, sigma_yp_rate, sigma_lod = 1000 * np.array(milli)
+    return erptides.Series.from_rates(
+        session=names,
+        mjd=start_mjd + hours / 24 / 2,  # The session's middle, in UTC.
+        hours=hours,
+        xp_rate_uas_d=xp_rate,
+        yp_rate_uas_d=yp_rate,
+        lod_us=lod,  # Positive when UT1 falls. For a file with the rate of UT1, give minus that.
+        sigma_xp_rate_uas_d=sigma_xp_rate,
+        sigma_yp_rate_uas_d=sigma_yp_rate,
+        sigma_lod_us=sigma_lod,
+        applied=file.lines[0].split()[1],
+        nutation="estimated",
+        totals=False,  # True if the reference series is still in the rates.
+    )
+
+
+RATE_LOG = erptides.SessionFormat(
+    "rate-log",
+    "Residual rates of 24-hour sessions, in mas a day and ms",
+    detect=lambda file: file.data.startswith(b"RATE-LOG"),
+    read=read_rates,
 )
 
 

@@ -1,10 +1,13 @@
 """Third-party plugins: the example from the manual, installed by pip, and broken ones."""
 
+import io
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import erpmodel
@@ -45,7 +48,7 @@ def install(tmp_path, monkeypatch):
 
 
 def test_entries_are_listed_only_once_installed(erptides, site, monkeypatch):
-    names = {"m2-only", "json-terms", "pole-log", "npz"}
+    names = {"m2-only", "json-terms", "pole-log", "rate-log", "npz"}
     assert not names & set(erptides("list").out.split())
     monkeypatch.syspath_prepend(site)
     assert names <= set(erptides("list").out.split())
@@ -72,6 +75,38 @@ def test_session_format_gives_the_values_of_the_csv(erptides, example):
     assert solution.applied.name == "iers2010"
     np.testing.assert_allclose(solution.series.values, series.values)
     assert erptides("compare a.log --prior m2-only --prior iers2010").status == 0
+
+
+def manual_block(language):
+    page = (EXAMPLE.parent / "plugins.md").read_text()
+    return re.search(rf"^```{language}\n(.*?)^```", page, re.M | re.S)[1]
+
+
+def test_the_manual_shows_the_format_of_rates_as_it_runs(erptides, example):
+    shown = manual_block("py")
+    assert shown[shown.index("def ") :] in (EXAMPLE / "erptides_example.py").read_text()
+    Path("a.log").write_text(manual_block("text"))
+    row = pd.read_csv(io.StringIO(erptides("convert a.log --out -").out), comment="#").iloc[0]
+    expected = {"mjd": 58946.25, "xp_rate_uas_d": 120, "yp_rate_uas_d": -85, "lod_us": 4.2}
+    assert dict(row[list(expected)]) == pytest.approx(expected, rel=1e-9)
+
+
+def test_lod_from_a_plugin_has_the_sign_of_lod_in_our_csv(erptides, example):
+    schedule = validation.paper_like_schedule(600)
+    plugins.simulate(
+        "madzak2016", "iers2010", schedule=schedule, observations="rates", noise=0.1, out="a.csv"
+    )
+    csv = pd.read_csv("a.csv", comment="#")
+    rates = ["xp_rate_uas_d", "yp_rate_uas_d", "lod_us"]
+    log = csv[["session", "mjd", "hours"]].assign(mjd=csv["mjd"] - csv["hours"] / 48)
+    log = log.join(csv[[*rates, *(f"sigma_{name}" for name in rates)]] / 1000)
+    Path("a.log").write_text(f"RATE-LOG iers2010\n{log.to_csv(sep=' ', header=False, index=False)}")
+    ours, theirs = (plugins.load_series(path) for path in ("a.csv", "a.log"))
+    np.testing.assert_allclose(theirs.utc_mjd, ours.utc_mjd, atol=1e-6, rtol=0)
+    np.testing.assert_allclose(theirs.rates, ours.rates)
+    np.testing.assert_allclose(theirs.rate_sigmas, ours.rate_sigmas)
+    result = plugins.validate("a.log", priors=["iers2010", "madzak2016"], lines=["O1", "K1", "M2"])
+    assert set(result.ranking.query("rank == 1")["prior"]) == {"madzak2016"}
 
 
 def test_atlas_format_is_recognised(tmp_path, example):
