@@ -92,7 +92,7 @@ def compare(
     nutation: Nutation | None = None,
     format: str | None = None,
     skip_bad: bool = False,
-    totals: Reference = "c04",
+    totals: Reference = "auto",
     json: PathLike | None = None,
     report: PathLike | None = None,
     command: str | None = None,
@@ -132,7 +132,7 @@ def compare(
     selection = _selection(arguments)
     analysis, reading = pick(arguments, ANALYSIS), pick(arguments, READING)
     # Models first: a slip in a name should not wait for a thousand files.
-    models = _load_priors(registry, priors)
+    models = _load_models(registry, priors)
     solution: Solution | list[Solution]
     if separate := _separate_solutions(sessions):
         if applied is not None or priors is not None:
@@ -169,6 +169,8 @@ def fit(
     *,
     prior: ModelSource | None = None,
     prior_sigma: float | None = None,
+    against: Priors | None = None,
+    level: float = 0.05,
     name: str | None = None,
     lines: str | Sequence[str | Line] = "auto",
     keep_nutation: bool = True,
@@ -192,7 +194,7 @@ def fit(
     nutation: Nutation | None = None,
     format: str | None = None,
     skip_bad: bool = False,
-    totals: Reference = "c04",
+    totals: Reference = "auto",
     out: PathLike | None = None,
     table_format: str = "xyu",
     jobs: int | None = None,
@@ -207,7 +209,8 @@ def fit(
     -------
     EmpiricalFit
         Its `model` has coefficients and sigmas in µas (xp, yp) and µs (UT1, LOD). With a prior,
-        its `changes` say how far each line moved, and how much the data count in it.
+        its `changes` say how far each line moved, and how much the data count in it, and
+        `held_out` tests it against other models on sessions that it was not fitted to.
 
     Raises
     ------
@@ -231,10 +234,13 @@ def fit(
     registry = Registry()
     selection = _selection(arguments)
     model = None if prior is None else resolve(registry, prior)
+    rivals = _load_models(registry, against)
     result = fit_tides(
         read_solution(registry, sessions, pick(arguments, ANALYSIS), pick(arguments, READING)),
         prior=model,
         prior_sigma=prior_sigma,
+        against=rivals or (),
+        level=level,
         name=name or model_name(out, "fitted"),
         selection=selection,
         keep_nutation=keep_nutation,
@@ -360,7 +366,8 @@ def _compare_real_series(progress: Progress) -> Comparison:
         if notes:  # The download could not be kept in the cache.
             path = Path(scratch, path.name)
             path.write_bytes(file.data)
-        result = compare(path, _DEMO_APPLIED, _REAL_DEMO_PRIORS, progress=progress)
+        # The series' control file applies libration; its data cannot tell.
+        result = compare(path, _DEMO_APPLIED, _REAL_DEMO_PRIORS, libration=True, progress=progress)
     credit = (
         "opa2019a is a solution from Paris Observatory's Calc/Solve set-up, on observations of "
         f"the IVS, as kept by N. Liu at {downloads.OPA2019A.url}."
@@ -399,7 +406,7 @@ def _separate_solutions(sessions: Any) -> list[tuple[ModelSource, SessionSource]
     return []
 
 
-def _load_priors(registry: Registry, priors: Any) -> list[Model] | dict[str, Model] | None:
+def _load_models(registry: Registry, priors: Any) -> list[Model] | dict[str, Model] | None:
     if priors is None:
         return None
     if isinstance(priors, Mapping):

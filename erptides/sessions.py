@@ -18,10 +18,14 @@ from erptides.parameters.applying import described_by, pick
 from erptides.parameters.sessions import ANALYSIS, CONVERT, READ_SESSIONS, READING
 from plugins.registry import Registry
 from validation import Series, Solution
+from validation.preparation.plausibility.scatter import check_sizes
+from validation.preparation.references import with_chosen_references
 from validation.sessions.csv_file import write_series
 from validation.sessions.frames import series_from_table
 from validation.sessions.options import label_series, make_solution
 from validation.sessions.reading import read_series
+from validation.sessions.rows import clean_series, sort_into_sessions
+from validation.sessions.totals import Reference, as_residuals
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +33,6 @@ if TYPE_CHECKING:
 
     from validation.sessions.options import LibrationOption
     from validation.sessions.series import Nutation, Sampling
-    from validation.sessions.totals import Reference
 
 SessionSource: TypeAlias = (
     "PathLike | Iterable[PathLike] | pd.DataFrame | Table | Series | Solution"
@@ -48,7 +51,7 @@ def read_sessions(
     nutation: Nutation | None = None,
     format: str | None = None,
     skip_bad: bool = False,
-    totals: Reference = "c04",
+    totals: Reference = "auto",
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> Series:
@@ -80,7 +83,8 @@ def read_sessions(
     series = _read(registry, sessions, **pick(arguments, READING))
     analysis = pick(arguments, ANALYSIS)
     analysis["applied"] = _as_applied(registry, applied)
-    return label_series(series, load_model=partial(resolve, registry), **analysis)
+    series = label_series(series, load_model=partial(resolve, registry), **analysis)
+    return with_chosen_references(series)
 
 
 @described_by(READ_SESSIONS)
@@ -138,7 +142,7 @@ def convert(
     Raises
     ------
     InputError
-        If the sessions cannot be read, or an option contradicts them.
+        If the sessions cannot be read, have impossible sizes, or contradict an option.
     OutputError
         If the file cannot be written, or is one of the inputs.
 
@@ -150,6 +154,7 @@ def convert(
     """
     check_output(path)
     series = read_sessions(sessions, **pick(locals(), ANALYSIS), **reading)
+    check_sizes(series)
     write_series(series, path)
     return series
 
@@ -160,17 +165,14 @@ def read_solution(
     """Do the work of `load_solution`, with the option groups `ANALYSIS` and `READING`."""
     given = {key: value for key, value in analysis.items() if value is not None}
     if isinstance(sessions, Solution):
+        series = _read(registry, sessions.series, **reading)
+        sessions = dataclasses.replace(sessions, series=series)
         if not given:
             return sessions
-        given = {
-            "applied": sessions.applied,
-            "libration": sessions.libration_applied,
-            "convention": sessions.convention,
-            "sampling": sessions.sampling,
-        } | given
+    else:
+        sessions = _read(registry, sessions, **reading)
     given["applied"] = _as_applied(registry, given.get("applied"))
-    series = _read(registry, sessions, **reading)
-    return make_solution(series, load_model=partial(resolve, registry), **given)
+    return make_solution(sessions, load_model=partial(resolve, registry), **given)
 
 
 def _as_applied(registry: Registry, applied: ModelSource | None) -> Model | PathLike | None:
@@ -185,14 +187,16 @@ def _read(
     sessions: SessionSource,
     format: str | None = None,
     skip_bad: bool = False,
-    totals: Reference = "c04",
+    totals: Reference = "auto",
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> Series:
     if isinstance(sessions, Solution):
-        return sessions.series
+        sessions = sessions.as_series()
     if isinstance(sessions, Series):
-        return sessions
+        if totals == "auto":
+            return sessions
+        return as_residuals(sort_into_sessions(clean_series(sessions)), totals)
     if is_table(sessions):
         return series_from_table(sessions, totals=totals)
     one = isinstance(sessions, str | os.PathLike) or not isinstance(sessions, Iterable)

@@ -73,6 +73,10 @@ def show_written_series(series: Series, where: str) -> None:
         f"Wrote {where}. Sessions: {len(set(series.session)):,}; {size}; "
         f"applied model: {series.applied or 'not stated'}."
     )
+    if series.references is not None:
+        from validation.preparation.references import describe  # It loads numpy.
+
+        say(describe(series.references))
     if series.simulated:
         say(f"The data are simulated: {series.simulated}.")
 

@@ -35,12 +35,14 @@ _DATE = Kind(
     metavar="DATE",
 )
 _PATTERNS = Kind("str or list of str", (str,), (str, Integral), list[str], "NAME")
+_MODELS = Kind("list of model, or mapping of label to model", ANYTHING, (), list[str], "MODEL")
 
 _SESSIONS = Parameter(
     Kind("path, list of paths, DataFrame, astropy Table, Series or Solution", ANYTHING),
     "Files, folders or globs in any session format, or a table with the session CSV's columns.",
 )
 _SEED = Parameter(COUNT, "The seed of the simulated errors, which no model changes.", "0")
+_LEVEL = Parameter(number("P"), "The significance level of the tests.", "0.05")
 _REPORT = Parameter(path("DIR"), "Write the HTML report, figures and tables into this folder.")
 _COMMAND = Parameter(TEXT, "A command line that repeats this comparison, for the result to record.")
 _CSV_OUT = Parameter(path("FILE"), 'Write the sessions to this CSV; "-" is standard output.')
@@ -84,9 +86,10 @@ READING = {
     "format": Parameter(NAME, "The sessions' format.", "told by content", flag="session-format"),
     "skip_bad": Parameter(SWITCH, "Name the files that cannot be read, and go on without them."),
     "totals": Parameter(
-        choice("c04", "polynomial"),
-        "What to subtract from totals to get residuals: IERS C04, or a polynomial per session.",
-        "c04",
+        choice("auto", "c04", "finals", "polynomial"),
+        "What to subtract from totals to get residuals: the IERS series C04 or finals, or a "
+        'polynomial per session. With "auto", erptides chooses between C04 and finals.',
+        "auto",
     ),
     "jobs": Parameter(
         COUNT, "The number of processes that read.", "one per core, up to eight, where that pays"
@@ -171,7 +174,7 @@ COMPARE = {
         "or `priors`.",
     ),
     "priors": Parameter(
-        Kind("list of model, or mapping of label to model", ANYTHING, (), list[str], "MODEL"),
+        _MODELS,
         "The models to compare: names from 'erptides list', or tables' paths (FORMAT:PATH forces "
         "a format).",
     ),
@@ -183,7 +186,7 @@ COMPARE = {
     "json": Parameter(path("FILE"), 'Write the result to this JSON file; "-" is standard output.'),
     "report": _REPORT,
     "command": _COMMAND,
-    "level": Parameter(number("P"), "The significance level of the tests.", "0.05"),
+    "level": _LEVEL,
     **ANALYSIS,
     **FITTING,
     **SELECTING,
@@ -207,6 +210,12 @@ FIT = {
         "The prior's sigma as a share of each tide's size, such as 0.04.",
         "estimated from the data",
     ),
+    "against": Parameter(
+        _MODELS,
+        "With a prior, more models to test the table against on held-out sessions, beside the "
+        "prior and the applied model.",
+    ),
+    "level": _LEVEL,
     "keep_nutation": Parameter(
         ON_OR_OFF,
         "Without a prior, keep the pole's retrograde diurnal residuals, which are nutation.",

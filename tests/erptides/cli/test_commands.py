@@ -115,7 +115,7 @@ def test_compare_prints_and_writes_the_same_figures(erptides):
     result = read_json("my result.json")
     assert (result["format_version"], result["sessions"], result["epochs"]) == (1, 7, 177)
     assert shlex.split(result["provenance"]["command"]) == ["erptides", *shlex.split(line)]
-    assert row_of(done.out, "iers2010", "WRMS") == ["183.4", "196.3", "8.99"]
+    assert row_of(done.out, "iers2010", "WRMS") == ["183.2", "196.2", "9.01"]
     rms = {(r["component"], r["band"]): r["rms"] for r in result["bands"] if r["prior"] == "none"}
     printed = row_of(done.out, "none", "Band RMS")
     assert float(printed[1]) == pytest.approx(rms["xp", "semidiurnal"], abs=0.05)

@@ -1,6 +1,7 @@
 """The commands on session rates."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -92,3 +93,11 @@ def test_options_change_only_their_own_part_of_the_noise(erptides, rates):
     assert noise("").endswith(str(validation.Noise()))
     assert noise("--like-real").endswith(str(validation.Noise.like_real()))
     assert noise("--noise 0.5 --wander 0.3").endswith(str(validation.Noise(0.5, wander=0.3)))
+
+
+@pytest.mark.parametrize(("flags", "name"), [("", "C04"), ("--totals finals", "finals")])
+def test_convert_names_the_reference_series(erptides, flags, name):
+    rows = ["# values: totals", "session,mjd,lod_us", "A,58940.25,700", "B,58943.25,700"]
+    Path("totals.csv").write_text("\n".join(rows) + "\n")
+    last = erptides(f"convert totals.csv --out a.csv {flags}").out.splitlines()[-1]
+    assert last.startswith("The reference series is") and name in last

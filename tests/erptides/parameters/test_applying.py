@@ -23,6 +23,8 @@ SOUND_CALLS = {
     "build": {"atlas": "forward"},
     "ensemble": {"atlases": ["forward"]},
     "parse_line": {"text": "M2"},
+    "read_build": {},
+    "read_comparison": {},
 }
 
 
