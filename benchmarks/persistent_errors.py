@@ -105,7 +105,7 @@ def main():
     parser.add_argument("--like", help="a real series of rates; by default sessions are made up")
     options = parser.parse_args()
     made_up = validation.paper_like_schedule(3500)
-    schedule = schedule_like(options.like) if options.like else _at_all_hours(made_up)
+    schedule = schedule_like(options.like) if options.like else at_all_hours(made_up)
     print(f"Simulated, {options.runs} runs a case; per cent, by session and then by default.")
     print(f"| Noise | {' | '.join((*WRONG_AT, 'decoys'))} |")
     met = True
@@ -122,7 +122,7 @@ def main():
     return 0 if met else 1
 
 
-def _at_all_hours(schedule):
+def at_all_hours(schedule):
     """`schedule` with a fifth of its sessions at other hours, as in real series."""
     rng = np.random.default_rng(0)
     shift_days = (rng.random(len(schedule.hours)) < 0.2) * rng.random(len(schedule.hours))

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 import erpmodel
 import erptides
 import validation
-from benchmarks import headline
+from benchmarks import headline, persistent_errors
 from erpmodel.options import spelled_as_flags
-from tests.validation.simulated import changed, on_days, rates_of, solution_of
+from tests.validation.simulated import changed, rates_of, solution_of
 from validation.harmonics.regression import Regression
 from validation.preparation.references import with_chosen_references, with_other_references
 
@@ -115,7 +115,7 @@ def test_a_value_that_the_data_rule_out_does_not_spoil_the_verdict():
 
 
 def test_an_error_of_the_reference_at_m2s_alias_crowns_no_wrong_prior():
-    schedule = on_days(50000.7 + 3.5 * np.arange(1000) + np.random.default_rng(0).random(1000))
+    schedule = persistent_errors.at_all_hours(validation.paper_like_schedule(1000))
     alone, by_headline = headline.misled_shares(schedule, 3, planted=True, is_open=False)
     assert (alone, by_headline) == (1, 0)
 
