@@ -19,7 +19,7 @@ from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import Line
 from erpmodel.tides.times import as_utc_mjd
 from erpmodel.typing import PathLike, Progress, no_progress
-from erptides.models import ModelSource, export, is_table, resolve
+from erptides.models import ModelSource, export_with_remarks, is_table, resolve
 from erptides.outputs import check_outputs, check_writable_format, model_name
 from erptides.parameters.applying import described_by, pick
 from erptides.parameters.sessions import (
@@ -247,9 +247,9 @@ def fit(
         progress=progress,
         **pick(arguments, FITTING),
     )
-    losses = () if out is None else export(result.model, out, table_format).notes
+    advice, losses = export_with_remarks(result.model, out, table_format)
     warnings = dict.fromkeys((*result.warnings, *losses, *registry.problems))
-    return dataclasses.replace(result, warnings=tuple(warnings))
+    return dataclasses.replace(result, notes=(*result.notes, *advice), warnings=tuple(warnings))
 
 
 @described_by(SIMULATE)

@@ -14,7 +14,7 @@ from erpmodel import limits
 from erpmodel.errors import OutputError
 from erpmodel.io.input import open_input
 from erpmodel.typing import PathLike, Progress, no_progress
-from erptides.models import export
+from erptides.models import export_with_remarks
 from erptides.outputs import check_outputs, check_writable_format, model_name
 from erptides.parameters.applying import described_by, pick
 from erptides.parameters.models import BUILD, ENSEMBLE, READ_ATLAS, SOLVING
@@ -211,9 +211,9 @@ def ensemble(
 
 
 def _write_table(result: Result, out: PathLike | None, format: str) -> Result:
-    """Write the table, and return the result with a warning of whatever its format loses."""
-    losses: tuple[str, ...] = () if out is None else export(result.model, out, format).notes
-    notes, warnings = (*result.notes, *losses), (*result.warnings, *losses)
+    """Write the table, and return the result with the advice and warnings of its format."""
+    advice, losses = export_with_remarks(result.model, out, format)
+    notes, warnings = (*result.notes, *advice, *losses), (*result.warnings, *losses)
     return dataclasses.replace(result, notes=notes, warnings=warnings)
 
 

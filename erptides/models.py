@@ -14,6 +14,8 @@ from erpmodel.errors import InputError, WrongTypeError
 from erpmodel.io.input import InputFile
 from erpmodel.model import Model
 from erpmodel.tables.files import table_exists
+from erpmodel.tables.known import recognised
+from erpmodel.tables.xyu import XYU
 from erpmodel.typing import PathLike
 from erptides.parameters.applying import described_by
 from erptides.parameters.models import EXPORT, LOAD
@@ -115,12 +117,13 @@ def _model_from_table(table: Any) -> Model:
             f"such as xp_sin_uas and xp_cos_uas; this has {', '.join(map(str, columns))}"
         )
     model = CSV.read(file)
-    return model.replace(
+    model = model.replace(
         name=str(facts.get("name", "table")),
         libration=facts.get("libration", "unknown"),
         provenance=facts.get("provenance", {}),
         sources=(),
     )
+    return recognised(model)
 
 
 @described_by(EXPORT)
@@ -128,7 +131,7 @@ def export(
     model: ModelSource,
     path: PathLike,
     format: str = "xyu",
-    libration: Literal["keep", "add", "remove"] = "keep",
+    libration: Literal["keep", "add", "remove"] | None = None,
 ) -> Export:
     """Write a model in the format that other software reads.
 
@@ -156,3 +159,17 @@ def export(
     done = exporting.export(loaded, path, format, libration, registry.table_formats)
     read_notes = () if loaded is model else loaded.notes
     return dataclasses.replace(done, notes=(*read_notes, *done.notes, *registry.problems))
+
+
+def export_with_remarks(
+    model: Model, out: PathLike | None, format: str
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Write a new model to `out`, if given, and return notes and warnings for its result.
+
+    A table for another program gets the advice of `export`: without it, tides may count twice.
+    """
+    if out is None:
+        return (), ()
+    done = export(model, out, format)
+    advice = () if done.format == XYU.name else done.advice
+    return advice, tuple(filter(None, (*done.notes, done.libration_risk)))

@@ -52,7 +52,7 @@ NJU2021A = Download(
 
 
 def load_desai2016() -> Model:
-    """Desai and Sibois (2016), which the IERS recommends; see `fetch` for where it comes from."""
+    """Load the model of Desai and Sibois (2016); see `fetch` for where it comes from."""
     file, notes = fetch(DESAI2016)
     source = f"Desai and Sibois (2016), doi:10.1002/2016JB013125, from {DESAI2016.url}"
     return XYU.read(file).replace(

@@ -59,7 +59,7 @@ EXPORT = {
     "libration": Parameter(
         choice("keep", "add", "remove"),
         "What to do with the libration terms. They are never added or removed twice.",
-        "keep",
+        "keep, but add for heo",
     ),
 }
 

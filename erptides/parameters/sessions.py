@@ -76,8 +76,8 @@ ANALYSIS = {
     ),
     "nutation": Parameter(
         _NUTATION,
-        "Whether the analysis estimated a nutation offset beside each session's rates, if the "
-        "files do not say.",
+        "Whether the analysis estimated a nutation offset in each session, if the files do not "
+        "say.",
         "estimated",
     ),
 }

@@ -150,3 +150,9 @@ def test_a_fit_is_tested_against_models_by_name():
     solution = erptides.simulate("madzak2016", "iers2010", schedule=schedule)
     result = erptides.fit(solution, prior="iers2010", against="madzak2016", level=0.1, lines=["M2"])
     assert (set(result.held_out["model"]), result.level) == ({"iers2010", "madzak2016"}, 0.1)
+
+
+def test_a_fitted_table_for_another_program_comes_with_the_advice_of_export(tmp_path):
+    result = erptides.fit(REAL, lines=["M2"], out=tmp_path / "a.hf", table_format="solve")
+    advice = erptides.export(result, tmp_path / "b.hf", "solve").advice
+    assert advice and set(advice) <= set(result.notes)

@@ -46,7 +46,7 @@ def refused(erptides):
         (f"compare --solution {REAL}", "MODEL=PATH"),
         ("compare nowhere --prior none", "nowhere"),
         (f"fit {REAL} --out {CSV}", "also an input"),
-        (f"fit {REAL} --out a --format heo", "heo"),
+        (f"fit {REAL} --out a --format hoe", "hoe"),
         (f"convert {REAL} --out {CSV}", "also an input"),
         ("simulate --truth none --applied none --out a --correlation 2", "correlation"),
         ("eval iers2010 --mjd 2458000.5", "Modified Julian Date"),

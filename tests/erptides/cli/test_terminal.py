@@ -76,7 +76,8 @@ def test_verbose_and_brief_override_what_the_output_is(erptides, monkeypatch):
 
 
 def test_no_warning_is_dropped_to_fit(erptides):
-    erptides("export madzak2016 --format vievs --out table.dat")
+    # A table that erptides cannot recognise, and whose libration is unknown without its header.
+    erptides(f"fit {REAL} --lines M2,O1 --format vievs --out table.dat")
     bare = [row for row in Path("table.dat").read_text().splitlines() if row[:1] not in "%#"]
     for number in range(8):
         Path(f"table{number}.dat").write_text("\n".join(bare) + "\n")
