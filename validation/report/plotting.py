@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from erpmodel.errors import InputError
 from erpmodel.figures.figure import PAGE_MM, check_width
+from erpmodel.figures.saving import render
 from erpmodel.figures.style import house_style
 from validation.report import words
 from validation.report.figures import periodogram, phasors, residuals, sessions
@@ -61,6 +62,20 @@ FIGURES = (
     ),
     ReportFigure("decoys", "decoys", residuals.decoys, "no decoy lines were fitted"),
 )
+
+
+class RenderedFigure(NamedTuple):
+    files: dict[str, bytes]  # by suffix
+    caption: str
+
+
+def render_figure(result: Comparison, known: ReportFigure) -> RenderedFigure | None:
+    """Make the files of one figure of a report, or give None if there is nothing to draw.
+
+    Worker processes call this. Here it spares them the slow imports that the tables need.
+    """
+    chart = known.draw(result, PAGE_MM)
+    return None if chart is None else RenderedFigure(render(chart.figure), chart.caption)
 
 
 def plot_comparison(

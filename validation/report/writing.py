@@ -3,19 +3,17 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
 from erpmodel.errors import OutputError, WrongTypeError
-from erpmodel.figures.figure import PAGE_MM
-from erpmodel.figures.saving import FORMATS, check_arguments, render, write_csv, write_figure
+from erpmodel.figures.saving import FORMATS, check_arguments, write_csv, write_figure
 from erpmodel.io.output import atomic_folder, check_output
 from erpmodel.parallel import core_count, map_on_cores
 from erpmodel.typing import PathLike, Progress, no_progress
 from validation.report import latex, words
 from validation.report.page import Picture, is_report, page_source
-from validation.report.plotting import FIGURES, ReportFigure
+from validation.report.plotting import FIGURES, render_figure
 from validation.report.tables import pairs, rankings, residuals, sessions
 from validation.report.tables.table import Table
 from validation.results.columns import COLUMNS
@@ -48,11 +46,6 @@ _PAGE, _JSON = "index.html", "comparison.json"
 _STAGE = "Writing the report"
 # Each worker must first import matplotlib, which takes as long as drawing two or three figures.
 _MOST_JOBS = 3
-
-
-class _DrawnFigure(NamedTuple):
-    files: dict[str, bytes]  # by suffix
-    caption: str
 
 
 def write_report(
@@ -113,7 +106,7 @@ def write_report(
     in_order = sorted(FIGURES, key=lambda known: known.name != "phasors")
     with atomic_folder(folder, protected) as scratch:
         drawn = map_on_cores(
-            partial(_draw, comparison),
+            partial(render_figure, comparison),
             in_order,
             jobs=min(core_count(), _MOST_JOBS),
             progress=lambda _stage, done, _figures: progress(_STAGE, done, steps),
@@ -132,11 +125,6 @@ def write_report(
         _remove([Path(folder) / name for name in _possible_files() - written], protected)
     progress(_STAGE, steps, steps)
     return page
-
-
-def _draw(result: Comparison, known: ReportFigure) -> _DrawnFigure | None:
-    chart = known.draw(result, PAGE_MM)
-    return None if chart is None else _DrawnFigure(render(chart.figure), chart.caption)
 
 
 def _write_tables(result: Comparison, tables: Mapping[str, Table], folder: Path) -> None:

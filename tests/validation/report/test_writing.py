@@ -12,7 +12,7 @@ import erpmodel
 import validation
 from tests.conftest import ROOT
 from tests.validation.report.cases import comparison
-from validation.report import writing
+from validation.report import plotting, writing
 
 SMALL = "xp at a minor tide"
 
@@ -35,7 +35,7 @@ def unrendered(monkeypatch):
         return dict.fromkeys(writing.FORMATS, figure.get_label().encode())
 
     monkeypatch.setattr(writing, "core_count", lambda: 1)
-    monkeypatch.setattr(writing, "render", titles_only)
+    monkeypatch.setattr(plotting, "render", titles_only)
 
 
 def test_every_file_from_simulated_data_says_so(report):
