@@ -212,8 +212,9 @@ def ensemble(
 
 def _write_table(result: Result, out: PathLike | None, format: str) -> Result:
     """Write the table, and return the result with the advice and warnings of its format."""
-    remarks: tuple[tuple[str, ...], ...] = export_with_remarks(result.model, out, format)
-    advice, losses = remarks
+    advice: tuple[str, ...]
+    losses: tuple[str, ...]
+    advice, losses = export_with_remarks(result.model, out, format)
     notes, warnings = (*result.notes, *advice, *losses), (*result.warnings, *losses)
     return dataclasses.replace(result, notes=notes, warnings=warnings)
 
