@@ -16,6 +16,7 @@ from typing import Any
 
 from erpmodel import limits
 from erpmodel.errors import ErptidesError, FormatError, LimitError
+from erpmodel.io.expansion import check_expansion, count_expansion
 
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
@@ -23,6 +24,18 @@ _STARTS_AS_NUMBER = re.compile(r"[-+\u2010-\u2013\uff0b\uff0d]?\.?\d")
 # A sheet with fewer numbers than this in every row holds remarks.
 _NUMBERS_IN_A_ROW = 2
 _ROWS_IN_A_SHEET = 2**20
+_DIRECTORY_ENTRY = b"PK\x01\x02"
+_ENCRYPTED_FLAG = 1
+_OPENED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+# By their numbers in the zip format.
+_OTHER_METHODS = {
+    1: "Shrink",
+    6: "Implode",
+    9: "Deflate64 (Windows uses it for large files)",
+    93: "Zstandard",
+    95: "XZ",
+    98: "PPMd",
+}
 
 
 def is_zip(data: bytes) -> bool:
@@ -38,31 +51,59 @@ def unopened_kind(data: bytes) -> str | None:
         return "this is an .ods or .xlsb workbook; save it as .xlsx or CSV"
     if data[257:262] == b"ustar" or data.startswith((b"7z\xbc\xaf\x27\x1c", b"Rar!\x1a\x07")):
         return "this is an archive, but not a zip; unpack it"
+    if data.startswith((b"\x28\xb5\x2f\xfd", b"\x04\x22\x4d\x18")):
+        return "this is packed with Zstandard or LZ4, which we cannot open; unpack it, or use gzip"
     return None
+
+
+class _WorkbookSize:
+    """The size of a workbook's sheets so far, with the empty rows and cells that it leaves out."""
+
+    def __init__(self, name: str, max_bytes: int, packed_bytes: int) -> None:
+        self._name, self._max_bytes, self._packed_bytes = name, max_bytes, packed_bytes
+        self._rows = self._cells = self._characters = 0
+
+    def add_row(self, cells: int, characters: int = 0) -> None:
+        """Count a row, and raise `LimitError` if the workbook is then too large."""
+        self._rows += 1
+        if self._rows > limits.MAX_EPOCHS:
+            limits.check_limit(self._rows, limits.MAX_EPOCHS, f"rows in {self._name}")
+        if cells:
+            self._cells += cells
+            self._characters += characters
+            limits.check_limit(self._cells, limits.MAX_WORKBOOK_CELLS, f"cells in {self._name}")
+            limits.check_limit(self._characters, self._max_bytes, f"characters in {self._name}")
+            check_expansion(self._name, self._packed_bytes, self._characters)
 
 
 class Archive:
     """The files in a zip, which errors call `name`. It may expand to `max_bytes` in all.
 
     `members` has each file under its path, with forward slashes, and `folders` lists what each
-    folder holds; the top one is "".
+    folder holds; the top one is "". `packed_bytes` is the room that the archive takes on disk.
     """
 
-    def __init__(self, name: str, data: bytes, max_bytes: int) -> None:
-        self.name, self.data, self._max_bytes = name, data, max_bytes
+    def __init__(self, name: str, data: bytes, max_bytes: int, packed_bytes: int) -> None:
+        self.name, self.data = name, data
+        self._max_bytes, self._packed_bytes = max_bytes, packed_bytes
+        # zipfile is slow to list millions of files, so their entries are counted first.
+        entries = data.count(_DIRECTORY_ENTRY)
+        limits.check_limit(entries, limits.MAX_SESSION_FILES, f"files in {name}")
         with self._damage_named():
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         listed = self._zip.infolist()
-        limits.check_limit(len(listed), limits.MAX_SESSION_FILES, f"files in {name}")
         # zipfile gives no more of a member than the size that is listed here.
         if (size := sum(info.file_size for info in listed)) > max_bytes:
             raise LimitError(f"{name} expands to {size:,} bytes, and the limit is {max_bytes:,}")
+        check_expansion(name, packed_bytes, size)
+        self._unpacked_bytes = size
         self.members: dict[str, zipfile.ZipInfo] = {}
         self.folders: dict[str, set[str]] = {"": set()}
         for info in listed:
             parts = [part for part in re.split(r"[/\\]", info.filename) if part.strip(".")]
             if not parts or info.filename.endswith(("/", "\\")):
                 continue
+            limits.check_limit(len(parts) - 1, limits.MAX_FOLDER_DEPTH, f"nested folders in {name}")
             if self.members.setdefault("/".join(parts), info).CRC != info.CRC:
                 raise FormatError(f"{name} holds two different {info.filename}; zip it again")
             for depth, part in enumerate(parts):
@@ -75,19 +116,33 @@ class Archive:
     def read(self, member: str) -> bytes:
         """The bytes of one of `members`."""
         info = self.members[member]
-        if info.flag_bits & 1:
-            raise FormatError(f"{self.name} has a password; unpack it, or zip it without one")
+        self._check_can_open(member)
         with self._damage_named(), self._zip.open(info) as stream:
             return b"".join(iter(lambda: stream.read(2**20), b""))
 
+    def _check_can_open(self, member: str) -> None:
+        info = self.members[member]
+        if info.flag_bits & _ENCRYPTED_FLAG:
+            raise FormatError(f"{self.name} has a password; unpack it, or zip it without one")
+        if info.compress_type not in _OPENED_METHODS:
+            method = _OTHER_METHODS.get(info.compress_type, f"method {info.compress_type}")
+            raise FormatError(
+                f"{self.name}/{member} is packed with {method}, which Python cannot open; unpack "
+                "the archive and give its files, or zip them again with ordinary Deflate"
+            )
+
     def sheets(self) -> dict[str, str]:
         """A workbook's visible sheets of numbers as CSV, by name, with a line for each row."""
+        for member in self.members:
+            self._check_can_open(member)
+        count_expansion(self.name, self._packed_bytes, self._unpacked_bytes)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # They are of styles and extensions.
                 self._check_formulas()
-                texts = {sheet.title: self._as_csv(sheet) for sheet in self._visible_sheets()}
-        except ErptidesError:
+                size = _WorkbookSize(self.name, self._max_bytes, self._packed_bytes)
+                texts = {each.title: self._as_csv(each, size) for each in self._visible_sheets()}
+        except (ErptidesError, MemoryError):
             raise
         except Exception as error:  # openpyxl lets any error of its XML parsers through.
             raise self._damaged(error) from error
@@ -113,8 +168,10 @@ class Archive:
         if not any(_FORMULA.search(self.read(member)) for member in parts):
             return
         pairs = zip(self._visible_sheets(formulas=True), self._visible_sheets(), strict=True)
+        size = _WorkbookSize(self.name, self._max_bytes, self._packed_bytes)
         for typed, evaluated in pairs:
             for rows in self._at_most(zip(typed.rows, evaluated.rows, strict=True)):
+                size.add_row(cells=len(rows[0]))
                 for cell, result in zip(*rows, strict=True):
                     if cell.data_type == "f" and result.value is None and result.data_type == "n":
                         raise FormatError(
@@ -129,23 +186,24 @@ class Archive:
                 raise self._damaged(ValueError("a row lies past the end of a sheet"))
             yield row
 
-    def _as_csv(self, sheet: Any) -> str:
+    def _as_csv(self, sheet: Any, size: _WorkbookSize) -> str:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         width = 0
         for row in self._at_most(sheet.values):
             if not row:
+                size.add_row(cells=0)
                 text.write("\n")
                 continue
-            cells = [_cell_text(value) for value in row]
-            filled = [cell for cell in cells if cell]
+            cells = ["" if value is None else _cell_text(value) for value in row]
+            filled = list(filter(None, cells))
+            size.add_row(cells=max(width, len(cells)), characters=sum(map(len, filled)))
             # A remark, or a line of text that was pasted in whole, stays as it is.
             if len(filled) == 1 and cells[0] and isinstance(row[0], str):
                 text.write(f"{cells[0]}\n")
             else:
                 width = max(width, len(cells))
                 writer.writerow(cells + [""] * (width - len(cells)) if filled else [])
-            limits.check_limit(text.tell(), self._max_bytes, f"characters in {self.name}")
         return text.getvalue()
 
     @contextmanager
@@ -182,11 +240,11 @@ def _cell_text(value: object) -> str:
         return value.isoformat()
     if isinstance(value, timedelta):
         return clock_text(value.total_seconds())
-    return "" if value is None else re.sub(r"[\r\n]+", " ", str(value))
+    return re.sub(r"[\r\n]+", " ", value) if isinstance(value, str) else str(value)
 
 
 def _has_numbers(text: str) -> bool:
-    for line in io.StringIO(text):
+    for line in filter(str.strip, io.StringIO(text)):
         cells = re.split(r'[\s,;"]+', line.strip())
         numbers = sum(_STARTS_AS_NUMBER.match(cell) is not None for cell in cells)
         if numbers >= max(_NUMBERS_IN_A_ROW, sum(map(bool, cells)) / 2):

@@ -25,7 +25,9 @@ import ncompress
 
 from erpmodel import limits
 from erpmodel.errors import FormatError, InputError, LimitError
+from erpmodel.io import replies
 from erpmodel.io.archives import Archive, is_zip, unopened_kind, without_clutter
+from erpmodel.io.expansion import check_expansion, count_expansion
 from erpmodel.typing import PathLike
 
 _COMPRESSED_SUFFIXES = (".gz", ".z", ".bz2", ".xz", ".zip")
@@ -46,7 +48,11 @@ _LOOKALIKES = {
     "\N{ZERO WIDTH NO-BREAK SPACE}": "",
     "\x1a": "",
 }
-_LINE_END = re.compile(r"\r*\n|\r")
+# A file that passed through Windows more than once has several CR before each LF.
+_LINE_ENDS = ("\r\r\r\n", "\r\r\n", "\r\n", "\r")
+_BEFORE_A_REMARK = re.compile(r'\n(?=[ \t,;|"]*[#%!*\n])')
+# A file with such a name may be meant as a page or a reply: a README, or a plugin's own format.
+_DOCUMENT_NAME = re.compile(r"\.(x?html?|xml|json|md)\b|^(readme|licen[cs]e)", re.IGNORECASE)
 
 
 class Source(NamedTuple):
@@ -107,11 +113,26 @@ class InputFile:
                 text = text.replace(lookalike, plain)
         return text
 
-    @cached_property
+    @property
     def lines(self) -> list[str]:
-        """The lines, without their ends; `lines[0]` is line 1 in messages."""
-        lines = _LINE_END.split(self.text) if "\r" in self.text else self.text.split("\n")
-        return lines[:-1] if lines[-1] == "" else lines
+        """The lines, without their ends; `lines[0]` is line 1 in messages.
+
+        Raises
+        ------
+        LimitError
+            If there are too many lines, or one is too long.
+        """
+        if isinstance(self._lines_or_refusal, str):
+            raise LimitError(self._lines_or_refusal)
+        return self._lines_or_refusal
+
+    @cached_property
+    def _lines_or_refusal(self) -> list[str] | str:
+        """Every format's `detect` asks for the lines, so a refusal is kept too."""
+        try:
+            return _split_lines(self.text, display_name(self.path))
+        except LimitError as error:
+            return str(error)
 
     def error(self, cause: str, line: int | None = None) -> FormatError:
         """Make the error for a fault in this file.
@@ -126,8 +147,11 @@ class InputFile:
         Returns
         -------
         FormatError
-            An error that names the file and the line, for the caller to raise.
+            An error that names the file and the line, for the caller to raise. If the file is
+            what a failed download leaves, the error says that instead.
         """
+        if failure := _failed_download(self.data):
+            cause, line = failure, None
         where = display_name(self.path) + ("" if line is None else f", line {line}")
         return FormatError(f"{where}: {cause}")
 
@@ -143,30 +167,38 @@ def open_input(path: PathLike, max_bytes: int | None = None, *, unzip: bool = Tr
     It may be compressed by gzip, compress, bzip2 or xz. With `unzip`, a zip archive gives its one
     file, and an Excel workbook its one sheet of numbers.
     """
-    path = Path(path)
+    file = _unpacked(Path(path), max_bytes, unzip)
+    if not _DOCUMENT_NAME.search(file.path.name) and (cause := _failed_download(file.data)):
+        raise file.error(cause)
+    if file.sheet is not None and max_bytes:
+        limits.check_limit(len(file.sheet), max_bytes, f"characters in {path}")
+    return file
+
+
+def _unpacked(path: Path, max_bytes: int | None, unzip: bool) -> InputFile:
     name, max_content_bytes = display_name(path), max_bytes or limits.MAX_DECOMPRESSED_BYTES
     is_whole_zip = path.suffix.lower() == ".zip" and file_on_disk(path) == path
     container, inner = (None, "") if is_whole_zip or not unzip else _enter(path)
     if container is None:
         stored = _read_stored(path, max_bytes or limits.MAX_FILE_BYTES)
+        packed_bytes = len(stored)
     elif container.sheets is not None:
         return container.sheet_file(path, inner or _only_member(name, container.sheets, "sheets"))
     elif inner in container.archive.members:
-        size = container.archive.members[inner].file_size
-        limits.check_limit(size, max_content_bytes, f"bytes in {path}")
-        stored = container.archive.read(inner)
+        member = container.archive.members[inner]
+        limits.check_limit(member.file_size, max_content_bytes, f"bytes in {path}")
+        stored, packed_bytes = container.archive.read(inner), member.compress_size
     else:
         raise InputError(f"{container.archive.name} holds no file {inner}; check the path")
-    sha256 = hashlib.sha256(stored).hexdigest()
-    data = _decompressed(name, stored, max_content_bytes)
-    if not unzip:
-        return InputFile(path, data, sha256)
-    if cause := unopened_kind(data):
+    data = _decompressed(name, stored, max_content_bytes, packed_bytes)
+    file = InputFile(path, data, hashlib.sha256(stored).hexdigest())
+    if unzip and (cause := unopened_kind(data)):
         if path.suffix.lower() in (".xls", ".xlsx", ".xlsb", ".ods"):
             raise FormatError(f"{name}: {cause}")
-    elif is_zip(data) and path.suffix.lower() != ".npz":
-        return _unzipped(path, Archive(name, data, max_content_bytes), sha256, max_content_bytes)
-    return InputFile(path, data, sha256)
+    elif unzip and is_zip(data) and path.suffix.lower() != ".npz":
+        file = _unzipped(file, max_content_bytes, packed_bytes)
+    count_expansion(name, packed_bytes, len(file.data))
+    return file
 
 
 def is_file(path: Path) -> bool:
@@ -206,6 +238,16 @@ def is_sheet(path: Path) -> bool:
     return path.parent.suffix.lower() in _WORKBOOK_SUFFIXES and file_on_disk(path) != path
 
 
+def stored_bytes(path: Path) -> int:
+    """The size of a file on disk or in a zip archive; 0 for a sheet, a pipe or a missing file."""
+    try:
+        return path.stat().st_size
+    except OSError:
+        container, inner = _enter(path)
+    member = container.archive.members.get(inner) if container else None
+    return member.file_size if member else 0
+
+
 def forget_archives() -> None:
     """Free the archives that were kept in memory for their other members."""
     _open_container.cache_clear()
@@ -240,31 +282,41 @@ def _enter(path: Path) -> tuple[_Container | None, str]:
     status = outer.stat()
     version = (status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size)
     inner = os.path.normpath(path.relative_to(outer)).replace(os.sep, "/")
-    return _open_container(outer, version), "" if inner == "." else inner
+    container = _open_container(outer, version)
+    if isinstance(container, InputError):
+        raise type(container)(str(container))
+    return container, "" if inner == "." else inner
 
 
 @lru_cache(maxsize=2)
-def _open_container(path: Path, version: tuple[int, ...]) -> _Container | None:
+def _open_container(path: Path, version: tuple[int, ...]) -> _Container | InputError | None:
+    """An error is returned, so that it is cached too: a large workbook is slow to refuse."""
     data = _read_stored(path, limits.MAX_FILE_BYTES)
     if not is_zip(data) or unopened_kind(data):
         return None
-    archive = Archive(str(path), data, limits.MAX_DECOMPRESSED_BYTES)
-    return _Container(archive, archive.sheets() if archive.is_workbook else None)
+    try:
+        archive = Archive(str(path), data, limits.MAX_DECOMPRESSED_BYTES, len(data))
+        return _Container(archive, archive.sheets() if archive.is_workbook else None)
+    except (FormatError, LimitError) as error:
+        return type(error)(str(error))
 
 
-def _unzipped(path: Path, archive: Archive, sha256: str, max_bytes: int) -> InputFile:
-    """The one file or sheet in `archive`."""
-    data = archive.data
+def _unzipped(file: InputFile, max_bytes: int, packed_bytes: int) -> InputFile:
+    """The one file or sheet in the archive `file`."""
+    path, name, data = file.path, display_name(file.path), file.data
+    archive = Archive(name, data, max_bytes, packed_bytes)
     if not archive.is_workbook:
         members = without_clutter(archive.members)
         if len(members) > 1 and path.suffix.lower() != ".zip" and not is_standard_stream(path):
-            return InputFile(path, data, sha256)  # It may be a plugin's own kind of file.
-        member = _only_member(archive.name, members, "files")
-        data = _decompressed(archive.name, archive.read(member), max_bytes)
-        if not is_zip(data) or not (archive := Archive(archive.name, data, max_bytes)).is_workbook:
-            return InputFile(path, data, sha256)
+            return file  # It may be a plugin's own kind of file.
+        stored = archive.read(_only_member(name, members, "files"))
+        data = _decompressed(name, stored, max_bytes, packed_bytes)
+        if is_zip(data):
+            archive = Archive(name, data, max_bytes, packed_bytes)
+        if not archive.is_workbook:
+            return InputFile(path, data, file.sha256)
     sheets = archive.sheets()
-    return InputFile(path, data, sha256, sheets[_only_member(archive.name, sheets, "sheets")])
+    return InputFile(path, data, file.sha256, sheets[_only_member(name, sheets, "sheets")])
 
 
 def _only_member(name: str, members: Collection[str], kind: str) -> str:
@@ -299,11 +351,12 @@ def _read_stored(path: Path, max_bytes: int) -> bytes:
     return stored
 
 
-def _decompressed(name: str, stored: bytes, max_bytes: int) -> bytes:
+def _decompressed(name: str, stored: bytes, max_bytes: int, packed_bytes: int) -> bytes:
+    """`packed_bytes` is the room that `stored` takes on disk, which is less inside a zip."""
     try:
-        return _decompress(stored, max_bytes)
-    except LimitError as error:
-        raise LimitError(f"{name}: {error}") from None
+        return _decompress(stored, _BoundedBuffer(name, max_bytes, packed_bytes))
+    except LimitError:
+        raise
     except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
         raise FormatError(f"{name} is damaged or cut short ({error}); copy it again") from error
 
@@ -334,18 +387,21 @@ def _read_standard_input(stream: TextIO | None) -> bytes:
 
 
 class _BoundedBuffer(io.BytesIO):
-    def __init__(self, max_bytes: int) -> None:
+    def __init__(self, name: str, max_bytes: int, packed_bytes: int) -> None:
         super().__init__()
-        self._max_bytes = max_bytes
+        self._name, self._max_bytes, self._packed_bytes = name, max_bytes, packed_bytes
 
     def write(self, chunk: bytes) -> int:  # type: ignore[override]
-        if self.tell() + len(chunk) > self._max_bytes:
-            raise LimitError(f"it decompresses to more than the limit of {self._max_bytes:,} bytes")
+        size = self.tell() + len(chunk)
+        if size > self._max_bytes:
+            raise LimitError(
+                f"{self._name}: it decompresses to more than the limit of {self._max_bytes:,} bytes"
+            )
+        check_expansion(self._name, self._packed_bytes, size)
         return super().write(chunk)
 
 
-def _decompress(stored: bytes, max_bytes: int) -> bytes:
-    buffer = _BoundedBuffer(max_bytes)
+def _decompress(stored: bytes, buffer: _BoundedBuffer) -> bytes:
     stream: io.BufferedIOBase
     if stored.startswith(b"\x1f\x9d"):
         ncompress.decompress(stored, buffer)
@@ -362,6 +418,31 @@ def _decompress(stored: bytes, max_bytes: int) -> bytes:
         while chunk := stream.read(2**22):
             buffer.write(chunk)
     return buffer.getvalue()
+
+
+def _failed_download(data: bytes) -> str | None:
+    head = data[: replies.HEAD_BYTES]
+    is_wide = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return replies.failed_download(head.decode("utf-16" if is_wide else "utf-8", errors="ignore"))
+
+
+def _split_lines(text: str, name: str) -> list[str]:
+    """The lines of `text`. They are counted first, as a list takes far more memory than a text."""
+    if "\r" in text:
+        for line_end in _LINE_ENDS:
+            text = text.replace(line_end, "\n")
+    if len(text) > limits.MAX_TEXT_LINES:
+        limits.check_limit(text.count("\n"), limits.MAX_TEXT_LINES, f"lines in {name}")
+    lines = text.split("\n")
+    if not lines[-1]:
+        lines.pop()
+    if len(text) > limits.MAX_LINE_CHARACTERS:
+        longest = max(map(len, lines))
+        limits.check_limit(longest, limits.MAX_LINE_CHARACTERS, f"characters in a line of {name}")
+    if len(lines) > limits.MAX_REMARK_LINES:
+        remarks = len(_BEFORE_A_REMARK.findall(text))
+        limits.check_limit(remarks, limits.MAX_REMARK_LINES, f"blank or comment lines in {name}")
+    return lines
 
 
 def _decode(data: bytes) -> str:

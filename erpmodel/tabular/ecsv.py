@@ -12,6 +12,7 @@ import numpy as np
 from erpmodel.errors import ErptidesError
 from erpmodel.io.input import InputFile
 from erpmodel.tabular import cells, names
+from erpmodel.tabular.header import check_header_length
 from erpmodel.tabular.rows import content_lines
 from erpmodel.tides.times import as_utc_mjd
 
@@ -30,6 +31,7 @@ def as_plain_csv(file: InputFile) -> InputFile:
     """
     if not is_ecsv(file.lines):
         return file
+    check_header_length(file)
     from astropy.table import Table
 
     try:

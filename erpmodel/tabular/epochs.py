@@ -13,7 +13,7 @@ from erpmodel.io.input import InputFile, open_input
 from erpmodel.tabular import dates
 from erpmodel.tabular.cells import parse_number
 from erpmodel.tabular.ecsv import as_plain_csv
-from erpmodel.tabular.header import ColumnHeader, NameMatch, find_header
+from erpmodel.tabular.header import ColumnHeader, NameMatch, check_header_length, find_header
 from erpmodel.tabular.names import Column
 from erpmodel.tabular.rows import COMMENT_MARKERS, content_lines, split_row
 from erpmodel.tabular.table import TextTable
@@ -47,9 +47,11 @@ def epochs_between(start: str | float, end: str | float, step: str) -> FloatArra
 
 def read_epochs(path: PathLike) -> FloatArray:
     """MJD in UTC, in the file's order: one epoch a line, or columns such as mjd or date."""
-    file = as_plain_csv(open_input(path))
+    file = open_input(path)
+    limits.check_limit(len(file.lines) - 1, limits.MAX_EPOCHS, f"rows in {file.path}")
+    check_header_length(file)
+    file = as_plain_csv(file)
     numbers = list(content_lines(file.lines))
-    limits.check_limit(len(numbers) - 1, limits.MAX_EPOCHS, f"epochs in {file.path}")
     header = _find_epoch_header(file, numbers) if numbers else None
     if not numbers or (header and header.last_line >= numbers[-1]):
         raise file.error("there is no epoch; give one a line, as MJD or as 2024-01-31T12:00")

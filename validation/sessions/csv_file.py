@@ -104,7 +104,7 @@ def _detect(file: InputFile) -> bool:
 
 
 def _read(file: InputFile) -> Series:
-    limits.check_limit(file.text.count("\n"), limits.MAX_EPOCHS, f"rows in {file.path}")
+    limits.check_limit(len(file.lines), limits.MAX_EPOCHS, f"rows in {file.path}")
     file = as_plain_csv(file)
     names = find_header(file.lines, match_session_names)
     if names is None:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
-from erpmodel.errors import ErptidesError, FormatError, InputError, PluginError
+from erpmodel.errors import ErptidesError, FormatError, InputError, LimitError, PluginError
 from erpmodel.io.archives import is_zip, unopened_kind
+from erpmodel.io.expansion import shared_surplus
 from erpmodel.io.input import (
     InputFile,
     display_name,
@@ -41,6 +42,7 @@ from validation.sessions.totals import (
     as_residuals,
     check_reference,
 )
+from validation.sessions.workload import Outcome, Workload, check_rows_ahead
 
 
 class _UnknownFormatError(FormatError):
@@ -101,22 +103,27 @@ def read_series(
         formats = tuple(known for known in formats if known.name == format.lower())
         if not formats:
             raise InputError(f"unknown session format {format!r}; choose from {names}")
-    read = partial(_read_or_error, formats=formats, forced=format is not None, totals=totals)
+    read_file = partial(_read_or_error, formats=formats, forced=format is not None, totals=totals)
+    read = partial(_read_and_count, read_file, Workload(skip_bad))
     try:
         files, notes = find_files(paths, companions)
         if any(map(is_standard_stream, files)):
             jobs = 1  # No other process has our standard input.
-        results = map_on_cores(
+        check_rows_ahead(files)
+        outcomes = map_on_cores(
             read, files, jobs=jobs, batch_size=8, stage="Reading sessions", progress=progress
         )
     finally:
         forget_archives()
 
-    outcomes = dict(zip(files, results, strict=True))
-    parts = [outcome for outcome in results if isinstance(outcome, Series)]
+    # Each process stops once its own share is past a limit. Here the shares are added up.
+    workload = Workload(skip_bad)
+    for each in outcomes:
+        workload.add(each)
+    parts = [each.result for each in outcomes if isinstance(each.result, Series)]
     tables = {part.applied for part in parts}
     errors, unreached = [], []
-    for file, outcome in outcomes.items():
+    for file, outcome, _ in outcomes:
         if isinstance(outcome, Series) or os.path.realpath(file) in tables:
             continue
         # A shell's glob brings a folder's README along, and a workbook its other sheets.
@@ -221,6 +228,15 @@ def read_solution(
     )
 
 
+def _read_and_count(
+    read_file: Callable[[Path], Series | ErptidesError], workload: Workload, path: Path
+) -> Outcome:
+    with shared_surplus() as surplus:
+        outcome = Outcome(path, read_file(path), surplus.total_bytes)
+    workload.add(outcome)
+    return outcome
+
+
 def _read_or_error(
     path: Path, formats: Sequence[SessionFormat], forced: bool, totals: Reference
 ) -> Series | ErptidesError:
@@ -234,6 +250,8 @@ def _read_or_error(
         kind = type(error) if is_told_apart else _public_kind(error)
         name = display_name(path)
         return kind(str(error) if name in str(error) else f"{name}: {error}")
+    except MemoryError:
+        return LimitError(f"{display_name(path)} does not fit in memory; split it, or free memory")
 
 
 def _public_kind(error: ErptidesError) -> type[ErptidesError]:
@@ -244,13 +262,17 @@ def _public_kind(error: ErptidesError) -> type[ErptidesError]:
 def _recognise(
     file: InputFile, formats: Sequence[SessionFormat]
 ) -> tuple[SessionFormat, list[str]]:
-    if not file.data.strip():
+    if not file.data or file.data.isspace():
         raise file.error("the file is empty")
     notes: list[str] = []
     for candidate in formats:
         try:
             if candidate.detect(file):
                 return candidate, notes
+        except LimitError:
+            continue  # A binary format may yet take it. If none does, this is raised again below.
+        except MemoryError:
+            raise
         except Exception as error:
             notes.append(f"The session format {candidate.name} failed and was left out: {error!r}.")
     if CSV in formats and resembles_csv(file):
@@ -275,7 +297,7 @@ def _read(file: InputFile, chosen: SessionFormat, totals: Reference) -> Series:
             raise TypeError(f"it returned {type(series).__name__}, not a Series")
         series = sort_into_sessions(clean_series(series))
         sources = tuple(dict.fromkeys((file.source, *series.sources)))
-    except ErptidesError:
+    except (ErptidesError, MemoryError):
         raise
     except Exception as error:
         raise PluginError(f"{file.path}: the format {chosen.name} failed: {error!r}") from error

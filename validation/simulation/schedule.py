@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from erpmodel.components import ASCII_UNITS, COMPONENTS
 from erpmodel.constants import DAYS_PER_YEAR
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile, Source, open_input
-from erpmodel.tabular.header import ColumnHeader, NameMatch, find_header
+from erpmodel.tabular.header import MAX_TITLE_LINES, ColumnHeader, NameMatch, find_header
 from erpmodel.tabular.names import Column
 from erpmodel.tabular.rows import content_lines
 from erpmodel.tabular.table import TextTable
@@ -138,9 +139,13 @@ def read_schedule(path: PathLike) -> Schedule:
     ------
     FormatError
         If a column is missing or a value is wrong.
+    LimitError
+        If the file is too large.
     """
     file = open_input(path, limits.MAX_TABLE_BYTES)
-    header = find_header(file.lines, _match_schedule_names, content_lines(file.lines, "#"))
+    limits.check_limit(len(file.lines), limits.MAX_SCHEDULE_ROWS, f"rows in {file.path}")
+    first_lines = islice(content_lines(file.lines, "#"), MAX_TITLE_LINES + 1)
+    header = find_header(file.lines, _match_schedule_names, first_lines)
     if header is None:
         raise file.error(f"a schedule needs a line that names the columns {', '.join(_REQUIRED)}")
     columns = _schedule_columns(file, header)
