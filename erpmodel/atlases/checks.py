@@ -42,7 +42,7 @@ def check_elevations(atlas: Atlas, lines: Iterable[Line]) -> tuple[str, ...]:
         rms_m = rms_amplitude(field)
         equilibrium_m = equilibrium_amplitude_m(line)
         low_m, high_m = (ratio * equilibrium_m for ratio in _PLAUSIBLE_RESPONSE)
-        _check_no_fill(atlas, f"{line.label} elevations", field, high_m, "m")
+        _check_no_fill(atlas, f"{line.label} elevations", field, rms_m, high_m, "m")
         if not low_m <= rms_m <= high_m:
             remedy = "check the unit that the files declare"
             if rms_m < low_m:
@@ -87,8 +87,9 @@ def check_currents(atlas: Atlas, lines: Iterable[Line]) -> None:
         low, high = (ratio * equilibrium_amplitude_m(line) for ratio in ratios)
         for field in (currents.east, currents.north):
             _check_global(atlas, f"{line.label} currents", field)
-            _check_no_fill(atlas, f"{line.label} currents", field, high, unit)
-            if not low <= (rms := rms_amplitude(field)) <= high:
+            rms = rms_amplitude(field)
+            _check_no_fill(atlas, f"{line.label} currents", field, rms, high, unit)
+            if not low <= rms <= high:
                 raise InputError(
                     f"atlas {atlas.name}: the {line.label} currents have an RMS amplitude of "
                     f"{rms:.2g} {unit}, and the ocean's lies between {low:.2g} and {high:.2g}; "
@@ -140,7 +141,9 @@ def _check_axes(atlas: Atlas, what: str, field: Field) -> None:
         raise InputError(f"atlas {atlas.name}: in the {what}, {fault}")
 
 
-def _check_no_fill(atlas: Atlas, what: str, field: Field, most_rms: float, unit: str) -> None:
+def _check_no_fill(
+    atlas: Atlas, what: str, field: Field, rms: float, most_rms: float, unit: str
+) -> None:
     """Raise `InputError` if a field holds a fill value that is large enough to spoil it.
 
     Reading removes a fill value that covers the land. This finds those of an atlas made in memory,
@@ -152,9 +155,7 @@ def _check_no_fill(atlas: Atlas, what: str, field: Field, most_rms: float, unit:
     fill = find_fill_value(field.values)
     has_large_fill = fill is not None and abs(fill) > median
     # A wrong unit makes every value too large, and a fill value only some.
-    has_strays = (
-        0 < median < most_rms and rms_amplitude(field) > _MOST_RMS_OVER_MEDIAN[unit] * median
-    )
+    has_strays = 0 < median < most_rms and rms > _MOST_RMS_OVER_MEDIAN[unit] * median
     if has_large_fill or has_strays:
         size = abs(fill or np.nanmax(np.abs(field.values)))
         raise InputError(

@@ -23,6 +23,7 @@ from erpmodel.ocean.alignment import (
     has_coasts,
     land_map,
     land_share,
+    misfit,
 )
 from erpmodel.ocean.regrid import Axes, Regridder, overlap, step_deg
 from erpmodel.options import option
@@ -53,15 +54,12 @@ def check_coordinates(
     if not has_coasts(relief_land):
         return ()
     on_earth = _align_with_earth(bathymetry)
-    by_coast: dict[bytes, Alignment] = {}  # Most tides of an atlas have the same land.
     misplaced: dict[Move | None, list[str]] = {}
     unchecked = []
     for name, field in _fields(atlas, lines, own_currents):
         land, tests = field_land(field), []
         if has_coasts(land):
-            if (key := land.tobytes()) not in by_coast:
-                by_coast[key] = align(land, relief_land)
-            tests.append((by_coast[key], MOST_GAIN))
+            tests.append((_align_if_in_doubt(land, relief_land), MOST_GAIN))
         hides_most_land = land_share(land) < land_share(relief_land) / 2
         if hides_most_land and _fits(on_earth) and (by_roughness := align_by_roughness(field)):
             tests.append((by_roughness, MOST_GAIN_BY_ROUGHNESS))
@@ -156,11 +154,19 @@ def _earth_land() -> FloatArray:
     return bathymetry_land(default_bathymetry())
 
 
+def _align_if_in_doubt(moved: FloatArray, fixed: FloatArray) -> Alignment:
+    """Spare the search where the misfit is so small that no move could gain enough."""
+    as_it_is = misfit(moved, fixed)
+    return Alignment(as_it_is, Move(), as_it_is) if as_it_is <= MOST_GAIN else align(moved, fixed)
+
+
 def _align_with_earth(bathymetry: Bathymetry) -> Alignment:
     if bathymetry is default_bathymetry():
         return Alignment(0.0, Move(), 0.0)
     land = bathymetry_land(bathymetry)
-    return align(land, _earth_land()) if has_coasts(land) else Alignment(1.0, Move(), 1.0)
+    if not has_coasts(land):
+        return Alignment(1.0, Move(), 1.0)
+    return _align_if_in_doubt(land, _earth_land())
 
 
 def _fields(atlas: Atlas, lines: Iterable[Line], own_currents: bool) -> Iterator[tuple[str, Field]]:

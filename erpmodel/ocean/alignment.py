@@ -5,7 +5,8 @@ has less land than a bathymetry, and one that leaves out shallow seas has more; 
 """
 
 import itertools
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,7 +54,14 @@ class Alignment(NamedTuple):
 
 def land_map(axes: Axes, water: FloatArray | BoolArray) -> FloatArray:
     """Find the share of land in global cells of 1°. What the grid does not cover is land."""
-    return np.asarray(1 - Regridder(axes, MAP_AXES, overlap).mean(water).clip(0, 1))
+    regridder = _regridder_from(tuple(axes.lat_deg), tuple(axes.lon_deg))
+    return np.asarray(1 - regridder.mean(water).clip(0, 1))
+
+
+# The tides of an atlas share their grid.
+@lru_cache(maxsize=4)
+def _regridder_from(lat_deg: tuple[float, ...], lon_deg: tuple[float, ...]) -> Regridder:
+    return Regridder(Axes(np.array(lat_deg), np.array(lon_deg)), MAP_AXES, overlap)
 
 
 def land_share(land: FloatArray) -> float:
@@ -84,12 +92,24 @@ def align(moved: FloatArray, fixed: FloatArray) -> Alignment:
     )
 
 
-def _misfit_by_shift(moved: FloatArray, fixed: FloatArray) -> FloatArray:
-    """The misfit after each cyclic shift of `moved`, indexed by degrees north and degrees east.
+def misfit(first: FloatArray, second: FloatArray) -> float:
+    """The misfit of two maps with coasts, as they are."""
+    return float(_misfit(land_share(first), land_share(second), land_share(first * second)))
 
-    It is the area that is land in one map and sea in the other, over what chance would give. Of
-    the two ways to count that, the smaller is taken.
+
+def _misfit(first_land: Any, second_land: Any, land_in_both: Any) -> FloatArray:
+    """The area that is land in one map and sea in the other, over what chance would give.
+
+    Of the two ways to count that, the smaller is taken. The arguments are shares of the area.
     """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        land_on_sea = (first_land - land_in_both) / (first_land * (1 - second_land))
+        sea_on_land = (second_land - land_in_both) / ((1 - first_land) * second_land)
+    return np.asarray(np.minimum(land_on_sea, sea_on_land))
+
+
+def _misfit_by_shift(moved: FloatArray, fixed: FloatArray) -> FloatArray:
+    """The misfit after each cyclic shift of `moved`, indexed by degrees north and degrees east."""
     weights = np.broadcast_to(_ROW_WEIGHTS[:, None] / fixed.shape[1], fixed.shape)
     moved_spectrum = np.fft.rfft2(moved).conj()
 
@@ -99,10 +119,7 @@ def _misfit_by_shift(moved: FloatArray, fixed: FloatArray) -> FloatArray:
     fixed_land = np.sum(weights * fixed)
     moved_land, land_in_both = sum_by_shift(weights), sum_by_shift(weights * fixed)
     keeps_coasts = (moved_land > _LEAST_SHARE) & (moved_land < 1 - _LEAST_SHARE)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        land_on_sea = (moved_land - land_in_both) / (moved_land * (1 - fixed_land))
-        sea_on_land = (fixed_land - land_in_both) / ((1 - moved_land) * fixed_land)
-    return np.where(keeps_coasts, np.minimum(land_on_sea, sea_on_land), np.inf)
+    return np.where(keeps_coasts, _misfit(moved_land, fixed_land, land_in_both), np.inf)
 
 
 def _plainest_move(flips_longitude: bool, flips_latitude: bool, good: BoolArray) -> Move:

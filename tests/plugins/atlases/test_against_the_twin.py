@@ -216,6 +216,18 @@ def test_damaged_got_text(got_text, damage, message):
         read(got_text)
 
 
+def test_got_text_whose_land_is_not_the_mark_in_its_header(got_text):
+    rows = got_text.read_text().splitlines()
+    is_mark = [set(row.split()) == {"999.00"} and len(row.split()) <= 2 for row in rows]
+    rows = [
+        row.replace("999", "888") if mark else row for row, mark in zip(rows, is_mark, strict=True)
+    ]
+    got_text.write_text("\n".join(rows) + "\n")
+    atlas = read(got_text)
+    assert "undeclared fill value" in atlas.notes[0]
+    assert_same_field(atlas.elevations_m[M2], twin().elevations_m[M2], tolerance=5e-4)
+
+
 def test_fuzzed_got_text(got_text):
     fuzz(read, got_text.read_bytes(), got_text, count=30)
 
