@@ -8,7 +8,7 @@ from erpmodel.tables.rows import TableRow, data_rows, figure_count, split_fields
 from erpmodel.tides.lines import line_named
 
 # Also as a spreadsheet leaves it, without its last zeros.
-_DOODSON = re.compile(r"[0-4][\dxetab]{2}\.?[\dxetab]{2,3}", re.I)
+_DOODSON = re.compile(r"[0-4][\dxetab]{2}\.[\dxetab]{2,3}", re.I)
 _MULTIPLIERS = re.compile(r"(^| )([-+]?\d(\.0*)?( |$)){6}")
 # A Doodson number with one sine and one cosine.
 _FEWEST_FIGURES = 3
@@ -31,7 +31,7 @@ def skipped_row_notes(file: InputFile, rows: Sequence[TableRow]) -> list[str]:
         elif row.kind == "heading":
             cells = split_fields(row.text[:400])
             is_past_titles = bool(data) and row.number > data[0].number
-            if _is_term(cells, usual_counts) or _names_a_tide(cells, by_name=is_past_titles):
+            if _is_term(cells, usual_counts) or _is_remnant(cells, is_past_titles):
                 unreadable.append((row, cells))
     causes = (
         (commented, "are marked as comments", "remove the mark"),
@@ -50,23 +50,30 @@ def _is_term(cells: Sequence[str], usual_counts: set[int]) -> bool:
     figures = figure_count(cells)
     if figures < _FEWEST_FIGURES - 1:
         return False
-    is_shaped_so = figures >= _MANY_FIGURES or figures in usual_counts
-    if is_shaped_so and figures >= max(_FEWEST_FIGURES, len(cells) - _MAX_WORDS):
+    # One figure may be what made the row a comment, as a spreadsheet's #DIV/0! does.
+    is_as_long = figures >= _MANY_FIGURES or not usual_counts.isdisjoint({figures, figures + 1})
+    has_enough = figures >= _FEWEST_FIGURES or any(map(_is_doodson, cells))
+    if is_as_long and has_enough and _words(cells) <= _MAX_WORDS:
         return True
     if _MULTIPLIERS.search(" ".join(cells[: _MAX_WORDS + 7])):
         return True
     return any(
-        _DOODSON.fullmatch(cell) and figure_count(cells[at + 1 : at + 3]) == 2
+        _is_doodson(cell) and figure_count(cells[at + 1 : at + 3]) == 2
         for at, cell in enumerate(cells[:_MAX_WORDS])
-        if "." in cell
     )
 
 
-def _names_a_tide(cells: Sequence[str], *, by_name: bool) -> bool:
-    """Whether these cells start as a row does, whatever became of its values."""
-    if by_name and (line_named(cells[0]) or figure_count(cells) >= _FEWEST_FIGURES > _words(cells)):
-        return True
-    return any("." in cell and _DOODSON.fullmatch(cell) for cell in cells[:_MAX_WORDS])
+def _is_remnant(cells: Sequence[str], is_past_titles: bool) -> bool:
+    """Whether these cells are what is left of a row, whatever became of its values."""
+    if not is_past_titles:
+        return any(map(_is_doodson, cells[:_MAX_WORDS]))
+    is_mostly_figures = figure_count(cells) >= _FEWEST_FIGURES and _words(cells) < _MAX_WORDS
+    has_name = any(map(line_named, cells[:1]))
+    return is_mostly_figures or has_name or any(map(_is_doodson, cells))
+
+
+def _is_doodson(cell: str) -> bool:
+    return bool(_DOODSON.fullmatch(cell))
 
 
 def _words(cells: Sequence[str]) -> int:
@@ -78,6 +85,6 @@ def _listed(found: Sequence[tuple[TableRow, Sequence[str]]]) -> str:
     names = []
     for row, cells in found[:_MAX_NAMED]:
         labels = [cell for cell in cells[:_MAX_WORDS] if line_named(cell)]
-        labels += [cell for cell in cells[:10] if "." in cell and _DOODSON.fullmatch(cell)][:1]
+        labels += [cell for cell in cells[:10] if _is_doodson(cell)][:1]
         names.append(f"line {row.number}" + (f" ({' '.join(labels)})" if labels else ""))
     return ", ".join(names) + (", ..." if len(found) > _MAX_NAMED else "")

@@ -5,6 +5,7 @@ and a column's name, a row of units or a comment gives its unit.
 Sigmas and whole quantities are optional.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -52,6 +53,8 @@ from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
 
 _LABELS = ("name", "doodson", *Line._fields, "period_days")
+# What a spreadsheet's user adds below the columns.
+_SUMMARY = re.compile(r"(grand|totals?|sum|mean|average|rms)\W*", re.I)
 
 
 def _detect(file: InputFile) -> bool:
@@ -99,7 +102,8 @@ def _by_its_place(row: TableRow, names: ColumnHeader) -> TableRow:
     if row.kind == "comment":
         return row
     has_figures = row.kind == "data" or figure_count(row.fields) > 1
-    return row._replace(kind="data" if has_figures and row.number > names.last_line else "heading")
+    is_term = has_figures and row.number > names.last_line and not _SUMMARY.fullmatch(row.fields[0])
+    return row._replace(kind="data" if is_term else "heading")
 
 
 def _with_points(row: TableRow) -> TableRow:

@@ -43,9 +43,10 @@ def test_the_note_names_the_tide_and_the_remedy():
     assert "remove the mark" in note
 
 
-def test_a_csv_with_its_doodson_numbers_last():
-    text = "name,ut1_sin_us,ut1_cos_us,doodson\nK1,-17,9,165.555\n*J1,-1,1,175.455\n"
-    assert "line 3 (J1 175.455)" in skipped(text)[0]
+@pytest.mark.parametrize("row", ["*-1,1,175.455", "#DIV/0!,1,175.455", "n/a,n/a,175.455"])
+def test_a_csv_with_its_doodson_numbers_last(row):
+    text = f"ut1_sin_us,ut1_cos_us,doodson\n-17,9,165.555\n{row}\n"
+    assert "line 3 (175.455)" in skipped(text)[0]
 
 
 def test_a_row_above_the_names_of_the_columns():
@@ -87,3 +88,9 @@ def test_each_format_tells_of_a_marked_row(name, is_ours, mark):
 )
 def test_a_remark_is_no_row(remark):
     assert not skipped(f"{remark}\n{K1}{remark}\n")
+
+
+def test_a_row_of_totals_is_no_tide():
+    text = SHORT_CSV.format("") + "Total,421.110,-33,2\n"
+    assert len(parse(text).lines) == 2
+    assert "line 5" in skipped(text)[0]
