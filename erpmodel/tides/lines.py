@@ -120,6 +120,11 @@ class Line(NamedTuple):
         """The Darwin name, or else the Doodson number."""
         return self.name or self.doodson
 
+    @property
+    def symbol(self) -> str:
+        """The `label` as the field prints it, such as M₂ or σ₁."""
+        return tide_symbol(self.label)
+
 
 def line_of_doodson_multipliers(
     tau: int, s: int, h: int, p: int, node: int, perihelion: int
@@ -153,6 +158,16 @@ _ALIASES = {
     "lda2": "lambda2", "lamda2": "lambda2", "mi2": "mu2", "ni2": "nu2",
 }  # fmt: skip
 _BY_NAME = {name.lower(): line for line, name in _NAMES.items()}
+
+
+def tide_symbol(label: str) -> str:
+    """Print a Darwin name with its Greek letter and subscript. Other text stays as it is."""
+    if label not in _NAMES.values():
+        return label
+    letters, species = label[:-1], label[-1]
+    if letters[1:].islower():  # Unicode spells lambda without its b.
+        letters = unicodedata.lookup(f"GREEK SMALL LETTER {letters.upper().replace('MB', 'M')}")
+    return letters + unicodedata.lookup(f"SUBSCRIPT {'ONE' if species == '1' else 'TWO'}")
 
 
 def line_named(name: str) -> Line | None:

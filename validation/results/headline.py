@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from erpmodel.options import option
+from erpmodel.tides.lines import tide_symbol
 from validation.results.comparison import Comparison
 from validation.results.robustness import firm_winners
 from validation.results.wording import (
@@ -257,8 +258,8 @@ def _untested_seasonal_lines(result: Comparison) -> Iterator[str]:
     if len(names) and not result.shares["name"].isin(names).any():
         share = "shares its" if len(names) == 1 else "share their"
         yield (
-            f"{listed(names)} {share} alias with the seasons. This series is too short to judge "
-            "such errors, so they enter no test."
+            f"{listed(map(tide_symbol, names))} {share} alias with the seasons. This series is too "
+            "short to judge such errors, so they enter no test."
         )
 
 
@@ -282,7 +283,7 @@ def _single_prior(result: Comparison, ranking: list[Record]) -> Iterator[str]:
     if not left:
         yield "No line has a significant residual."
         return
-    names = [f"{row['name']} in {word(row['component'])}" for row in left[:MOST_NAMED]]
+    names = [f"{tide_symbol(row['name'])} in {word(row['component'])}" for row in left[:MOST_NAMED]]
     yield (
         f"A significant residual is left in {len(left)} of {len(result.lines)} terms, most clearly "
         f"{listed(names)}."

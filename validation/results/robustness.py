@@ -91,7 +91,7 @@ def _without_seasonal_lines(tidal: Fits, preparation: Preparation, level: float)
     """Where no other line is fitted, nothing is left to test, and so no difference holds."""
     rest = tidal.without(preparation.seasonal)
     remaining = {tests.component: tests for tests in pair_tests(rest, rest.pooled(), level)}
-    names = ", ".join(line.label for line in preparation.seasonal)
+    names = ", ".join(line.symbol for line in preparation.seasonal)
     groups = []
     for tests in pair_tests(tidal, tidal.pooled(), level):
         nothing = {key: tests.rows[key] for key in ("a", "b", "component", "unit")}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from erpmodel.tides.lines import tide_symbol
 from validation.results.comparison import Comparison
 from validation.results.headline import doubts_in_detail, headline_of
 from validation.results.wording import (
@@ -66,7 +67,11 @@ def _largest_shares(result: Comparison, test: Record) -> str:
     # A contribution is to its band's mean square; weigh it back into a sum over both bands.
     sums = shares["contribution"] * shares["band"].map(shares["band"].value_counts())
     fractions = (sums / sums.sum()).groupby(shares["name"]).sum().nlargest(MOST_NAMED)
-    parts = [f"{name} ({part * 100:.0f} %)" for name, part in fractions.items() if part >= 0.005]
+    parts = [
+        f"{tide_symbol(str(name))} ({part * 100:.0f} %)"
+        for name, part in fractions.items()
+        if part >= 0.005
+    ]
     offset = ", while other lines offset part of it" if fractions.sum() > 1.005 else ""
     return (
         f"In {word(test['component'])}, the largest shares in the lead of {named(test['better'])} "

@@ -6,6 +6,7 @@ from astropy.time import Time
 
 from erpmodel import arguments_rad, parse_line
 from erpmodel.tides.arguments import fundamental_arguments_rad
+from erpmodel.tides.potential import lines_above
 
 EPOCHS = np.array([44000.3, 51544.5, 60000.9])
 K1 = parse_line("K1")
@@ -36,3 +37,9 @@ def test_a_frequency_is_the_rate_of_its_argument(doodson):
     # No leap second fell between these epochs, which lie either side of J2000.
     first, last = arguments_rad([line], [51200, 51200 + days])[:, 0]
     assert turns_apart(last - first, 2 * np.pi * line.frequency_cpd * days) < 1e-7
+
+
+def test_every_named_tide_is_printed_as_the_field_does_and_read_back():
+    names = ("M2", "Sigma1", "2N2", "Lambda2", "OO1", "145.545")
+    assert [parse_line(x).symbol for x in names] == ["M₂", "σ₁", "2N₂", "λ₂", "OO₁", "145.545"]
+    assert all(parse_line(line.symbol) == line for line in lines_above(1e-4) if line.name)

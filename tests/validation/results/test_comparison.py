@@ -85,7 +85,7 @@ def test_shares_name_the_tide_to_blame():
     assert_allclose(shares.query("name == 'M2'")["share"], 1)
     sums = result.shares.groupby(["component", "band"], sort=False)["contribution"].sum()
     assert_allclose(sums, session_tests(result)["difference"], atol=1e-9)
-    assert any("M2 (100 %)" in sentence for sentence in result.verdict)
+    assert any("M₂ (100 %)" in sentence for sentence in result.verdict)
 
 
 def test_each_half_is_the_comparison_of_that_half_alone():
