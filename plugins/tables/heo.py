@@ -192,7 +192,7 @@ def _harmonics(wave: _Wave) -> list[Harmonic]:
     turn = np.array([[cos, sin], [-sin, cos]])
     mappings = (POLE[..., ::-1] @ turn * _UAS_PER_PRAD, UT1 @ turn * _UT1_US_PER_PRAD)
     # A part without amplitudes was not estimated, so its sigmas mean nothing.
-    sigmas_prad = np.where(wave.amplitudes_prad.any(axis=1)[:, None], wave.sigmas_prad, 0.0)
+    sigmas_prad = np.where(wave.amplitudes_prad.any(axis=1, keepdims=True), wave.sigmas_prad, 0.0)
     return list(map(Harmonic, [wave.line] * 2, mappings, wave.amplitudes_prad, sigmas_prad))
 
 
