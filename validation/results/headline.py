@@ -16,6 +16,7 @@ from validation.results.wording import (
     listed,
     named,
     p_value,
+    records,
     rival_of,
     sizes,
     where,
@@ -56,7 +57,7 @@ def headline_of(result: Comparison) -> list[str]:
     sentences = []
     if result.simulated:
         sentences.append("These sessions are simulated, and say nothing of the real Earth.")
-    ranking = where(result.ranking.to_dict("records"), band="all")
+    ranking = where(records(result.ranking), band="all")
     ranked = [prior for prior in result.priors if prior not in result.fitted_priors]
     if len(result.priors) == 1:
         sentences += _single_prior(result, ranking)
@@ -114,7 +115,7 @@ class _Standing:
     """The priors that take a rank in polar motion or in UT1, and the tests between them."""
 
     def __init__(self, result: Comparison, component: str) -> None:
-        ranking = where(result.ranking.to_dict("records"), component=component, band="all")
+        ranking = where(records(result.ranking), component=component, band="all")
         rows = [row for row in ranking if not row["fitted"]]
         self.level, self.unit, self.place = result.level, rows[0]["unit"], f"In {word(component)}"
         self.priors = [row["prior"] for row in rows]
@@ -123,10 +124,10 @@ class _Standing:
         reordered = any(row["rms"] < rows[0]["rms"] - 1e-9 for row in rows)
         self.measure = "RMS above the noise floor" if reordered else "RMS"
         self.rms = {row["prior"]: row["rms_debiased" if reordered else "rms"] for row in rows}
-        overall = where(result.overall_tests.to_dict("records"), component=component)
+        overall = where(records(result.overall_tests), component=component)
         self.tests = {_pair(test): test for test in overall if _pair(test) <= set(self.priors)}
         self.variants: dict[frozenset[str], list[Record]] = {pair: [] for pair in self.tests}
-        for test in where(result.robustness.to_dict("records"), component=component):
+        for test in where(records(result.robustness), component=component):
             self.variants.get(_pair(test), []).append(test)
         firm = firm_winners(result.overall_tests, result.robustness)
         self.firm = {frozenset((a, b)): w for (a, b, c), w in firm.items() if c == component}
@@ -279,7 +280,7 @@ def _single_prior(result: Comparison, ranking: list[Record]) -> Iterator[str]:
         f"The prior {result.priors[0]} leaves an RMS of {_rms_by_component(ranking)}, noise "
         "included."
     )
-    left = result.lines[result.lines["significant"]].sort_values("p").to_dict("records")
+    left = records(result.lines[result.lines["significant"]].sort_values("p"))
     if not left:
         yield "No line has a significant residual."
         return

@@ -18,6 +18,7 @@ from validation.preparation.variants import Variant
 from validation.results.columns import Rows, table
 from validation.results.fits import Fits
 from validation.results.pair_tables import PairTests, pair_tests
+from validation.results.wording import records
 
 _NOT_ASSUMPTIONS = ("reference", "blocks")
 
@@ -76,7 +77,7 @@ def firm_winners(overall: pd.DataFrame, robustness: pd.DataFrame) -> dict[tuple[
     """By `a`, `b` and `component`, the prior that is significantly better in every variant."""
     outcomes: dict[tuple[str, ...], set[Any]] = {}
     for tests in (overall, robustness):
-        for test in tests.to_dict("records"):
+        for test in records(tests):
             better = test["better"] if pd.notna(test["better"]) else None
             outcomes.setdefault((test["a"], test["b"], test["component"]), set()).add(better)
     unanimous = {key: found.pop() for key, found in outcomes.items() if len(found) == 1}

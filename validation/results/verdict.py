@@ -12,6 +12,7 @@ from validation.results.wording import (
     Record,
     listed,
     named,
+    records,
     rival_of,
     where,
     word,
@@ -25,21 +26,19 @@ _MUCH_NUTATION = 0.5
 def with_verdict(result: Comparison) -> Comparison:
     """`result` with its sentences: which prior is better, how surely, where, and at which tides."""
     headline, details = headline_of(result), []
-    ranking = [row for row in result.ranking.to_dict("records") if not row["fitted"]]
+    ranking = [row for row in records(result.ranking) if not row["fitted"]]
     if len(result.priors) - len(result.fitted_priors) > 1:
         details += doubts_in_detail(result)
-        overall = result.overall_tests.to_dict("records")
+        overall = records(result.overall_tests)
         for component in dict.fromkeys(row["component"] for row in overall):
             best, *others = where(ranking, component=component, band="all")
             if beaten := [row["prior"] for row in others if not row["tied_with_best"]]:
                 pair = {best["prior"], beaten[0]}
                 tests = where(overall, component=component)
                 details += [_largest_shares(result, t) for t in tests if {t["a"], t["b"]} == pair]
-        tests_by_band = where(
-            result.tests.dropna(subset="p_holm").to_dict("records"), method="sessions"
-        )
+        tests_by_band = where(records(result.tests.dropna(subset="p_holm")), method="sessions")
         details += _per_band(tests_by_band, ranking, result.level)
-        details += _halves(result.halves.to_dict("records"))
+        details += _halves(records(result.halves))
     details += _nutation(result)
     return result.replace(headline=tuple(headline), verdict=(*headline, *details))
 
