@@ -168,11 +168,17 @@ def open_input(path: PathLike, max_bytes: int | None = None, *, unzip: bool = Tr
     file, and an Excel workbook its one sheet of numbers.
     """
     file = _unpacked(Path(path), max_bytes, unzip)
-    if not _DOCUMENT_NAME.search(file.path.name) and (cause := _failed_download(file.data)):
-        raise file.error(cause)
+    if not _DOCUMENT_NAME.search(file.path.name):
+        check_downloaded(file)
     if file.sheet is not None and max_bytes:
         limits.check_limit(len(file.sheet), max_bytes, f"characters in {path}")
     return file
+
+
+def check_downloaded(file: InputFile) -> None:
+    """Raise `FormatError` if `file` is a web page, a server's error reply or a Git LFS pointer."""
+    if cause := _failed_download(file.data):
+        raise file.error(cause)
 
 
 def _unpacked(path: Path, max_bytes: int | None, unzip: bool) -> InputFile:

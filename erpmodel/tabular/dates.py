@@ -1,13 +1,14 @@
 """Epochs as tables write them: day counts, dates and times, whole or split over several columns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from erpmodel.constants import MJD_ZERO, MJD_ZERO_JD, SECONDS_PER_DAY
 from erpmodel.errors import InputError
+from erpmodel.tabular import time_remarks
 from erpmodel.tabular.names import Column
 from erpmodel.tabular.numbers import clip_huge
 from erpmodel.tabular.rounding import restore_rounded
@@ -43,6 +44,9 @@ class Cells(Protocol):
 
     def times(self, column: Column) -> FloatArray | None:
         """The MJD of cells that have a type for dates and times, or else None."""
+
+    def states_zone(self, column: Column) -> bool:
+        """Whether each cell is a time that carries its own zone or time scale."""
 
     def error(self, cause: str, row: int | None) -> InputError:
         """An error at a row, counted from 0, or in the names of the columns."""
@@ -93,6 +97,30 @@ def read_epochs(columns: Sequence[Column], cells: Cells) -> Epochs:
                 cause = f"the columns {column.name} and {other.name} are both {column.role}"
                 raise cells.error(f"{cause}; drop one", None)
     return Epochs(_in_utc(mjd, used, cells), used, notes)
+
+
+def check_clock(
+    columns: Sequence[Column],
+    used: Sequence[Column],
+    cells: Cells,
+    remarks: Iterable[time_remarks.Remark],
+    error: Callable[[str, int], InputError],
+) -> None:
+    """Refuse a remark, or a column such as "timezone", that puts the epochs on another clock.
+
+    `used` are those of `columns` that gave the epochs. `error` makes the error at a remark's line.
+    """
+    own_clocks = {column.scale for column in used}
+    if not cells.holds_numbers(used[0]) and cells.states_zone(used[0]):
+        own_clocks |= time_remarks.EVERY_CLOCK
+    time_remarks.check_time_remarks(remarks, error, own_clocks)
+    for column in columns:
+        if not column.role and time_remarks.is_clock_column(column.name):
+            texts = cells.texts(column)
+            for text in dict.fromkeys(texts):
+                if clocks := time_remarks.clocks_in_value(text) - own_clocks:
+                    cause = f"{column.name} is {text[:40]!r}, but {time_remarks.remedy_for(clocks)}"
+                    raise cells.error(cause, texts.index(text))
 
 
 def _days(by_role: Mapping[str, Column], cells: Cells) -> tuple[FloatArray, list[Column]]:

@@ -14,6 +14,7 @@ from erpmodel.io.input import InputFile
 from erpmodel.tabular import cells, names
 from erpmodel.tabular.header import check_header_length
 from erpmodel.tabular.rows import content_lines
+from erpmodel.tabular.time_remarks import stated_clocks
 from erpmodel.tides.times import as_utc_mjd
 
 _ECSV = re.compile(r"\s*#?\s*%ECSV\b")
@@ -42,6 +43,10 @@ def as_plain_csv(file: InputFile) -> InputFile:
         meta = dict(table.meta)
         comments = [str(line).replace("\n", " ") for line in meta.pop("comments", ())]
         comments += [f"{key}: {cells.escape_comment(text)}" for key, text in flat_entries(meta)]
+        # A `Time` is written in UTC below, so a remark on its scale no longer holds.
+        scales = {table[name].scale for name in table.colnames if hasattr(table[name], "jd1")}
+        if scales - {"utc"}:
+            comments = [line for line in comments if not stated_clocks(line)]
     except ErptidesError as error:
         raise file.error(str(error)) from None
     except Exception as error:  # astropy lets the errors of YAML and NumPy through.

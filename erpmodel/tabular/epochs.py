@@ -15,8 +15,9 @@ from erpmodel.tabular.cells import parse_number
 from erpmodel.tabular.ecsv import as_plain_csv
 from erpmodel.tabular.header import ColumnHeader, NameMatch, check_header_length, find_header
 from erpmodel.tabular.names import Column
-from erpmodel.tabular.rows import COMMENT_MARKERS, content_lines, split_row
+from erpmodel.tabular.rows import COMMENT_MARKERS, content_lines, is_remark, split_row
 from erpmodel.tabular.table import TextTable
+from erpmodel.tabular.time_remarks import check_time_remarks, has_zone
 from erpmodel.tides.times import as_utc_mjd, is_mjd, mjd_from_iso
 from erpmodel.typing import FloatArray, PathLike
 
@@ -56,10 +57,11 @@ def read_epochs(path: PathLike) -> FloatArray:
     if not numbers or (header and header.last_line >= numbers[-1]):
         raise file.error("there is no epoch; give one a line, as MJD or as 2024-01-31T12:00")
     if header is None:
+        _check_bare_epochs(file, numbers)
         utc_mjd = np.array([_from_line(file, number) for number in numbers])
     else:
         table = TextTable(file, header, COMMENT_MARKERS)
-        utc_mjd, numbers = _from_columns(table, header.columns), table.line_numbers
+        utc_mjd, numbers = _from_columns(file, table, header.columns), table.line_numbers
     try:
         return as_utc_mjd(utc_mjd)
     except InputError as error:
@@ -88,6 +90,13 @@ def _match_epoch_names(columns: Sequence[Column]) -> NameMatch:
     return NameMatch.FULL if dates.has_epochs(columns) else NameMatch.NONE
 
 
+def _check_bare_epochs(file: InputFile, numbers: list[int]) -> None:
+    """Refuse a comment that gives another clock to the epochs on the lines `numbers`."""
+    if not all(has_zone(file.lines[number - 1].strip(' \t",;')) for number in numbers):
+        comments = (each for each in enumerate(file.lines, 1) if is_remark(each[1]))
+        check_time_remarks(comments, file.error)
+
+
 def _from_line(file: InputFile, number: int) -> float:
     text = file.lines[number - 1].strip(' \t",;')
     utc_mjd = mjd_from_iso(text) or parse_number(text, decimal_comma=True)
@@ -100,8 +109,9 @@ def _from_line(file: InputFile, number: int) -> float:
     return utc_mjd
 
 
-def _from_columns(cells: TextTable, columns: list[Column]) -> FloatArray:
+def _from_columns(file: InputFile, cells: TextTable, columns: list[Column]) -> FloatArray:
     utc_mjd, (first, *others), _ = dates.read_epochs(columns, cells)
+    dates.check_clock(columns, [first, *others], cells, cells.remarks(), file.error)
     # A session's rounded MJD are put back on whole hours, but these are meant as they stand.
     is_plain = not others and (first.role, first.scale) == ("mjd", "utc")
     return cells.numbers(first) if is_plain and cells.holds_numbers(first) else utc_mjd

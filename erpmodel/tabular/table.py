@@ -14,6 +14,7 @@ from erpmodel.tabular.header import ColumnHeader
 from erpmodel.tabular.names import Column
 from erpmodel.tabular.numbers import cell_number, number_column, uses_decimal_comma
 from erpmodel.tabular.rows import COMMENT_MARKERS, comment_text, is_remark, part_touching, split_row
+from erpmodel.tabular.time_remarks import has_zone
 from erpmodel.typing import FloatArray
 
 # Rows are split in blocks of this many, since separate cells take ten times the memory of a text.
@@ -96,6 +97,17 @@ class TextTable:
     def line_numbers(self) -> list[int]:
         """Each row's line in the file, counted from 1."""
         return [number for block in self._blocks for number in block.line_numbers]
+
+    def remarks(self) -> Iterator[tuple[int, str]]:
+        """The lines above the names, the cells of a row of units, and the comments, by line."""
+        lines, header = self._file.lines, self._header
+        yield from enumerate(lines[: header.line - 1], 1)
+        for line in range(header.line + 1, header.last_line + 1):
+            yield from ((line, cell) for cell in split_row(lines[line - 1], header.delimiter))
+        yield from ((each.line, each.text) for each in self.comments if not each.hides_data)
+
+    def states_zone(self, column: Column) -> bool:
+        return all(map(has_zone, filter(None, self.texts(column))))
 
     def texts(self, column: Column) -> list[str]:
         joined = "\n".join(block.text(column.position) for block in self._blocks)

@@ -1,6 +1,6 @@
 """From the named columns of a table, in a file or in memory, to a series."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from erpmodel.tabular.dates import Cells
 from erpmodel.tabular.header import NameMatch
 from erpmodel.tabular.names import Column, choose_quantities
 from erpmodel.tabular.numbers import clip_huge
+from erpmodel.tabular.time_remarks import Remark
 from erpmodel.typing import FloatArray
 from validation.sessions.rows import (
     GAP_DAYS,
@@ -49,15 +50,19 @@ def series_from_columns(
     cells: Cells,
     header_fields: Callable[[bool], Mapping[str, Any]],
     *,
+    remarks: Iterable[Remark],
+    remark_error: Callable[[str, int], InputError],
     fill_names: bool,
 ) -> Series:
     """Make a checked and sorted series of a table's columns.
 
     `header_fields` gives the other fields of `Series`, once it is told whether that has rates.
+    `remarks` are the header's lines, which may say what clock the epochs are on.
     With `fill_names`, a session's name may stand in its first row alone, as spreadsheets have it.
     """
     of_rates = [column for column in columns if _is_of_rates(column)]
     utc_mjd, used, notes = dates.read_epochs(columns, cells)
+    dates.check_clock(columns, used, cells, remarks, remark_error)
     names = [""] * utc_mjd.size
     if session := _session_column(columns, cells):
         names, used = cells.texts(session), [*used, session]

@@ -116,6 +116,8 @@ def _read(file: InputFile) -> Series:
         names.columns,
         table,
         lambda has_rates: header.parse_header(entries, file.path.parent, file.error, has_rates),
+        remarks=header.without_our_sentences(table.remarks(), entries),
+        remark_error=file.error,
         fill_names=True,
     )
     if _has_guessed_names(file, series):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from erpmodel.tabular import names
 from erpmodel.tabular.ecsv import flat_entries
 from erpmodel.tabular.names import Column
 from erpmodel.tabular.numbers import cell_number
+from erpmodel.tabular.time_remarks import Remark, has_zone
 from erpmodel.tides.times import as_utc_mjd
 from erpmodel.typing import FloatArray
 from validation.sessions import header
@@ -25,6 +27,8 @@ from validation.sessions.rows import plain_error
 from validation.sessions.series import Series
 from validation.sessions.settings import as_word
 from validation.sessions.totals import Reference, as_residuals, check_reference
+
+_DEEPEST_ENTRY = 3
 
 
 def series_from_table(table: Any, *, totals: Reference = "auto") -> Series:
@@ -58,12 +62,13 @@ def series_from_table(table: Any, *, totals: Reference = "auto") -> Series:
         _with_astropy_type(column, data[column.position]) for column in names.parse_names(titles)
     ]
     units = names.stated_units(str(meta[key]) for key in ("unit", "units") if key in meta)
+    entries = _entries(meta)
     series = series_from_columns(
         names.with_stated_units(columns, units),
         _TableCells(data),
-        lambda has_rates: header.parse_header(
-            _entries(meta), Path.cwd(), lambda cause, _: InputError(cause), has_rates
-        ),
+        lambda has_rates: header.parse_header(entries, Path.cwd(), _header_error, has_rates),
+        remarks=_remarks(meta),
+        remark_error=_header_error,
         fill_names=False,
     )
     return as_residuals(series, totals)
@@ -107,6 +112,26 @@ def _entries(meta: Mapping[Any, Any]) -> list[header.Entry]:
         *((0, key, text) for key, text in flat_entries(ours)),
         *(entry for _, text in comments for entry in header.entries_in(0, text)),
     ]
+
+
+def _remarks(meta: Mapping[Any, Any], depth: int = 0) -> Iterator[Remark]:
+    """Every entry of `attrs` or `meta` as a line of text, whatever its key."""
+    for key, value in meta.items():
+        if key in ("note", "warning") and isinstance(value, list | tuple):
+            continue  # From `to_frame`. They may speak of a converted file's time scale.
+        if isinstance(value, Mapping) and depth < _DEEPEST_ENTRY:
+            yield from _remarks(value, depth + 1)
+        elif isinstance(value, list | tuple):
+            prefix = "" if key == "comments" else f"{key}: "
+            yield from ((0, prefix + item) for item in value if isinstance(item, str))
+        elif isinstance(value, timedelta):
+            yield 0, f"{key}: {value.total_seconds():g} s"
+        else:
+            yield 0, f"{key}: {value}"
+
+
+def _header_error(cause: str, line: int) -> InputError:
+    return InputError(cause)
 
 
 def _with_astropy_type(column: Column, cells: Any) -> Column:
@@ -165,6 +190,14 @@ class _TableCells:
             cells = cells.dt.tz_convert(None)
         since_zero = np.asarray(cells, dtype="datetime64[us]") - np.datetime64(MJD_ZERO.date())
         return np.asarray(since_zero / np.timedelta64(1, "D"))
+
+    def states_zone(self, column: Column) -> bool:
+        cells = self._data[column.position]
+        if hasattr(cells, "jd1"):
+            return bool(cells.scale != "utc")  # UTC is astropy's default, and may not be meant.
+        if getattr(cells.dtype, "kind", "") == "M":
+            return getattr(cells.dtype, "tz", None) is not None
+        return all(map(has_zone, filter(None, self.texts(column))))
 
     def error(self, cause: str, row: int | None) -> InputError:
         return plain_error(cause, row)

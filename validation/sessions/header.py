@@ -11,6 +11,7 @@ from erpmodel.errors import InputError
 from erpmodel.io.input import file_on_disk, is_file
 from erpmodel.tabular.cells import unescape_comment
 from erpmodel.tabular.numbers import cell_number
+from erpmodel.tabular.time_remarks import Remark, stated_clocks
 from validation.sessions.applied_sample import AppliedSample
 from validation.sessions.habits import HABITS
 from validation.sessions.settings import (
@@ -50,11 +51,11 @@ Entry = tuple[int, str, str]
 """A header's line number, key and text."""
 
 _ENTRY = re.compile(r"([\w.-][\w .-]{0,59}?)\s*[:=][\s,;]*(.*)")
+_OUR_SENTENCE = re.compile(r"\W*(note|warning|simulated):")
 _CONSTRAINTS = re.compile(r"xp (\S+) uas(?:/d)? yp (\S+) uas(?:/d)? ut1 (\S+) us(?:/d)?")
 _REFERENCES = re.compile(r"pole (\w+) ut1 (\w+)(?: c04 until (\d{1,6}))?( rates only)?")
 # In this format, the entry "simulated" ends so if the values have no noise.
 _NOISE_FREE = "no noise"
-_NOT_UTC = re.compile(r"(tai|tt|tdt|tdb|tcg|gpst?)\b", re.IGNORECASE)
 # How analysis software spells the built-in models, less punctuation and letter case.
 _MODEL_SPELLINGS = {
     "none": "none|no|off",
@@ -101,6 +102,16 @@ def entries_in(line: int, text: str) -> list[Entry]:
     return [(line, "simulated", text)] if text.lower().startswith("simulated") else []
 
 
+def without_our_sentences(remarks: Iterable[Remark], entries: Iterable[Entry]) -> Iterable[Remark]:
+    """`remarks`, less the notes and warnings if `entries` show that we wrote the header.
+
+    Those may speak of the time scale of a file that was converted, and results repeat them.
+    """
+    if any(key == "format" and text.startswith(FORMAT_NAME) for _, key, text in entries):
+        return (remark for remark in remarks if not _OUR_SENTENCE.match(remark[1]))
+    return remarks
+
+
 def parse_header(
     entries: Iterable[Entry],
     folder: Path,
@@ -116,14 +127,16 @@ def parse_header(
     for line, given_key, text in entries:
         key = given_key.lower()
         try:
-            _check_entry(given_key, text)
+            if key == "format":
+                _check_version(text)
             if key in sentences:
                 sentences[key].append(text)
             elif key == "simulated":
                 if text.lower() not in ("no", "false"):
                     stated[key] = text or "simulated data"
             elif key not in settings and not _sets_a_field(key, text):
-                metadata[given_key] = text
+                if not stated_clocks(f"{key}: {text}"):  # The epochs are in UTC from here on.
+                    metadata[given_key] = text
             elif key != "format" and text.lower() not in ("", "unknown"):
                 value = _parse_value(key, text, folder)
                 if (earlier := stated.setdefault(key, value)) != value:
@@ -183,7 +196,8 @@ def _free_entries(metadata: Mapping[str, str], has_rates: bool) -> list[tuple[st
     entries = []
     for key, text in metadata.items():
         plain_key = " ".join(re.findall(r"[\w.-]+", key))[:60].strip()
-        if plain_key.lower() not in taken and not _sets_a_field(plain_key.lower(), str(text)):
+        is_free = plain_key.lower() not in taken and not _sets_a_field(plain_key.lower(), str(text))
+        if is_free and not stated_clocks(f"{plain_key}: {text}"):
             entries.append((plain_key, str(text)))
     return entries
 
@@ -259,17 +273,11 @@ def _as_fields(stated: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _check_entry(key: str, text: str) -> None:
-    """Refuse a file that we would misread: one of a later version, or with epochs not in UTC."""
-    if key.lower() == "format":
-        version = re.fullmatch(rf"{FORMAT_NAME} (\d{{1,9}})", text.lower())
-        if version and int(version[1]) > FORMAT_VERSION:
-            raise InputError(f"this is version {version[1]} of the format; upgrade erptides")
-    elif bare_word(key) in ("timescale", "timesystem") and _NOT_UTC.match(text):
-        raise InputError(
-            f"{key} is {text[:40]!r}, but epochs must be in UTC; convert them, or write "
-            "'convention: tt' if you mean the time scale of GMST"
-        )
+def _check_version(text: str) -> None:
+    """Refuse a file of a later version, which we could misread."""
+    version = re.fullmatch(rf"{FORMAT_NAME} (\d{{1,9}})", text.lower())
+    if version and int(version[1]) > FORMAT_VERSION:
+        raise InputError(f"this is version {version[1]} of the format; upgrade erptides")
 
 
 def _sets_a_field(key: str, text: str) -> bool:

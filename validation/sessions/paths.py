@@ -9,11 +9,13 @@ from pathlib import Path
 from erpmodel import limits
 from erpmodel.errors import InputError
 from erpmodel.io.input import (
+    check_downloaded,
     file_on_disk,
     folder_entries,
     is_file,
     is_folder,
     is_standard_stream,
+    open_input,
 )
 from erpmodel.typing import PathLike
 
@@ -75,6 +77,11 @@ def _expand(path: Path, ignored: Sequence[str], notes: list[str]) -> list[Path]:
             if not is_ignored(match, ignored)
             for file in _files_of(match, ignored, notes)
         ]
+    if not found and _opens_as_folder(path):
+        # A failed download may have left only a web page or an error reply, which is then named.
+        for entry in folder_entries(path):
+            if entry.suffix.lower() in (".html", ".json") and is_file(entry):
+                check_downloaded(open_input(entry))
     if not found:
         raise InputError(f"{path} holds no session file; check the path")
     return found

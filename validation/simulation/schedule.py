@@ -12,11 +12,12 @@ from erpmodel.components import ASCII_UNITS, COMPONENTS
 from erpmodel.constants import DAYS_PER_YEAR
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile, Source, open_input
+from erpmodel.tabular.dates import check_clock
 from erpmodel.tabular.header import MAX_TITLE_LINES, ColumnHeader, NameMatch, find_header
 from erpmodel.tabular.names import Column
 from erpmodel.tabular.rows import content_lines
 from erpmodel.tabular.table import TextTable
-from erpmodel.tides.times import MJD_RANGE, as_datetime64, as_utc_mjd
+from erpmodel.tides.times import MJD_RANGE, as_datetime64, as_utc_mjd, utc_from_scale_mjd
 from erpmodel.typing import FloatArray, IntArray, PathLike
 
 # January 1994 to October 2013, and the start of the weekly R1 and R4 sessions in 2002.
@@ -150,6 +151,7 @@ def read_schedule(path: PathLike) -> Schedule:
         raise file.error(f"a schedule needs a line that names the columns {', '.join(_REQUIRED)}")
     columns = _schedule_columns(file, header)
     cells = TextTable(file, header)
+    check_clock(header.columns, [columns["mid_mjd"]], cells, cells.remarks(), file.error)
     sessions, line_numbers = cells.texts(columns["session"]), cells.line_numbers
 
     def numbers(name: str) -> FloatArray:
@@ -163,7 +165,8 @@ def read_schedule(path: PathLike) -> Schedule:
         return values
 
     hours = numbers("hours") if "hours" in columns else np.full(len(sessions), 24.0)
-    table = np.column_stack([numbers("mid_mjd"), hours, *map(numbers, _SIGMAS)])
+    mid_mjd = utc_from_scale_mjd(numbers("mid_mjd"), columns["mid_mjd"].scale)
+    table = np.column_stack([mid_mjd, hours, *map(numbers, _SIGMAS)])
     row_of: dict[str, int] = {}
     for row, session in enumerate(sessions):
         first = row_of.setdefault(session, row)
@@ -183,6 +186,8 @@ def read_schedule(path: PathLike) -> Schedule:
 
 
 def _plain_name(column: Column) -> str:
+    if column.role == "mjd" and "mid" in column.words.split("_"):  # It may end in a time scale.
+        return "mid_mjd"
     return re.sub(r"[\s-]+", "_", column.name.lower())
 
 
