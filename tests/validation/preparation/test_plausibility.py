@@ -177,7 +177,7 @@ def test_three_day_files_a_day_apart_give_the_verdict_of_one_day_files(tmp_path)
     # Both priors are equally wrong, so a winner would come from counting each day three times.
     priors = {"plus": IERS2010 + prograde("M2", 20), "minus": IERS2010 - prograde("M2", 20)}
     one, three = (
-        plugins.validate(tmp_path / name, applied="iers2010", priors=priors, lines="M2,O1,K1,S2")
+        plugins.validate(tmp_path / name, libration=True, priors=priors, lines="M2,O1,K1,S2")
         for name in ("one", "three")
     )
     assert three.overall_tests["dof"].tolist() == one.overall_tests["dof"].tolist() == [39, 39]

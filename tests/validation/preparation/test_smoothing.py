@@ -56,8 +56,9 @@ def test_a_component_that_alone_is_smoothed_is_left_out():
     assert "loses UT1: in UT1 it is smoothed" in " ".join(result.warnings)
 
 
-def test_some_smoothed_sessions_are_warned_of():
-    partly = smoothed_values(running_mean(12), sigmas="scaled", share=0.2, columns=(0,))
+@pytest.mark.parametrize("share", [0.2, 0.6])
+def test_some_smoothed_sessions_are_warned_of(share):
+    partly = smoothed_values(running_mean(12), sigmas="scaled", share=share, columns=(0,))
     assert "In xp the series is smoothed in some" in " ".join(compare(partly).warnings)
 
 

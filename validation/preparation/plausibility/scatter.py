@@ -55,12 +55,13 @@ class RealData(NamedTuple):
 
 
 REAL_DATA = {
-    # VieVS calls its default of 1e-4 mas tight. Seven real sessions scatter by about 100 µas.
+    # VieVS calls a tie of 1e-4 mas between nodes tight. Real sessions scatter by about 100 µas.
     "hourly": RealData(
         "",
         held=0.1,
         free=1000.0,
-        setting="loosen the constraint between nodes to 1 mas or more (in VieVS, "
+        setting="estimate the pole and UT1 every 60 minutes, with nutation fixed, and loosen the "
+        "constraint between nodes to 1 mas or more (in VieVS, whose default of 10 mas will do, "
         "parameter.lsmopt.xpol.coef, ypol.coef and dut1.coef)",
         least=4.0,
         most=5000.0,

@@ -50,6 +50,9 @@ class Smoothing(NamedTuple):
     unusable: bool
 
 
+_IN_PART = Smoothing("smoothed in some of its sessions", unusable=False)
+
+
 def find_smoothing(observations: Observations, components: Sequence[str]) -> dict[str, Smoothing]:
     """Those of the components that were smoothed, wholly or in part."""
     if observations.kind == "rates":
@@ -68,14 +71,18 @@ def varies_like_estimates(observations: Observations, component: str) -> bool:
 
 
 class _Windows(NamedTuple):
-    """Runs of evenly spaced `values`, as (windows, length), with each one's mean formal error."""
+    """Runs of evenly spaced `values`, as (windows, length), with each one's mean formal error.
 
+    `rows` are the values' places among the selected epochs.
+    """
+
+    rows: IntArray
     values: FloatArray
     sigmas: FloatArray
     shapes: ErrorShapes
 
     def subset(self, chosen: IntArray) -> "_Windows":
-        return _Windows(self.values[chosen], self.sigmas[chosen], self.shapes)
+        return _Windows(self.rows[chosen], self.values[chosen], self.sigmas[chosen], self.shapes)
 
     @property
     def sample(self) -> FloatArray:
@@ -107,7 +114,7 @@ def _smoothed_values(
         if (windows := _windows(observations, component)) is None:
             continue
         varies = np.flatnonzero(windows.steps > 0)
-        if 2 * len(varies) < len(windows.values):
+        if len(varies) < _QUIETEST_SHARE * len(windows.values):
             found[component] = Smoothing(
                 "constant within sessions, as daily values are that stand at every hour",
                 unusable=True,
@@ -121,6 +128,8 @@ def _smoothed_values(
     for component, windows in varying.items():
         if component not in gains:
             found[component] = _smoothed_part(observations, component, windows)
+        elif _has_sound_part(observations, component, windows):
+            found[component] = _IN_PART
         elif least_gain < _REFUSED_GAIN:
             cause = "smoothed, as by a filter that takes over half of a tidal band"
             found[component] = Smoothing(cause, unusable=True)
@@ -150,8 +159,21 @@ def _smoothed_part(
         quietest = windows.subset(np.argsort(sizes)[:count])
         evidence = _evidence(observations, component, quietest)
         if evidence.ratio > 1.5 * _DECISIVE and evidence.gain < _DOUBTFUL_GAIN:
-            return Smoothing("smoothed in some of its sessions", unusable=False)
+            return _IN_PART
     return None
+
+
+def _has_sound_part(observations: Observations, component: str, windows: _Windows) -> bool:
+    """Whether the roughest quarter of the windows is like estimates, unlike the quietest."""
+    count, order = len(windows.values) // 4, np.argsort(windows.steps)
+    if count < _FEWEST_WINDOWS:
+        return False
+    quietest, roughest = windows.subset(order[:count]), windows.subset(order[-count:])
+    return (
+        bool(np.median(roughest.steps) > 2 * np.median(quietest.steps))
+        and _steady_likelihood_if_beaten(roughest.sample, windows.shapes) is None
+        and _evidence(observations, component, quietest).ratio > _DECISIVE
+    )
 
 
 def _evidence(observations: Observations, component: str, windows: _Windows) -> _Evidence:
@@ -171,7 +193,7 @@ def _evidence(observations: Observations, component: str, windows: _Windows) -> 
     if (
         -_DECISIVE - allowance < ratio < 2 * _DECISIVE + allowance
         and _is_quiet(observations, component, windows.steps, windows.sigmas)
-        and _lacks_tides(observations, component)
+        and _lacks_tides(observations, component, windows.rows)
     ):
         ratio = best - steady
     return _Evidence(max(ratio - allowance, 0.0), float(np.average(shapes.gains, weights=chances)))
@@ -222,7 +244,7 @@ def _windows(observations: Observations, component: str) -> _Windows | None:
         return None
     index = np.add.outer(firsts, stride * np.arange(length))
     sigmas = weights[rows][index].mean(axis=1) ** -0.5
-    return _Windows(values[index], sigmas, error_shapes(length, stride * step_hours))
+    return _Windows(rows[index], values[index], sigmas, error_shapes(length, stride * step_hours))
 
 
 def _is_quiet(
@@ -233,13 +255,14 @@ def _is_quiet(
     return observations.has_sigmas[component] and bool(np.median(steps / sigmas) < _QUIET_PER_SIGMA)
 
 
-def _lacks_tides(observations: Observations, component: str) -> bool:
-    """Whether the major tides are smaller than tables differ, as given or with the model put back.
+def _lacks_tides(observations: Observations, component: str, rows: IntArray) -> bool:
+    """Whether the major tides in `rows` are less than tables differ, with the model or without.
 
     What noise alone gives is measured at frequencies beside the tides, and taken off.
     """
     layout, k = observations.selected.layout, COMPONENTS.index(component)
-    solution, weights = observations.solution, observations.weights[component]
+    solution, weights = observations.solution, np.zeros(len(layout.utc_mjd))
+    weights[rows] = observations.weights[component][rows]
     values = np.where(weights > 0, observations.selected.values[:, k], 0)
     removed = observations.sampler.signals(
         {Role.APPLIED: removed_by_analysis(solution)}, solution.convention
