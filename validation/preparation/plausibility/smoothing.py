@@ -158,7 +158,11 @@ def _smoothed_part(
     for sizes in (windows.steps, windows.steps / windows.sigmas):
         quietest = windows.subset(np.argsort(sizes)[:count])
         evidence = _evidence(observations, component, quietest)
-        if evidence.ratio > 1.5 * _DECISIVE and evidence.gain < _DOUBTFUL_GAIN:
+        if evidence.ratio <= 1.5 * _DECISIVE or evidence.gain >= _DOUBTFUL_GAIN:
+            continue
+        # What the roughest windows share, such as a drift, is no sign of a smoothed part.
+        roughest = windows.subset(np.argsort(windows.steps / windows.sigmas)[-count:])
+        if _steady_likelihood_if_beaten(roughest.sample, windows.shapes) is None:
             return _IN_PART
     return None
 
