@@ -248,10 +248,18 @@ def _in_words(leads: Sequence[_Lead]) -> str:
 
 
 def _remedy(varied: Sequence[_Varied]) -> str:
-    means = [option(x.keyword) if x.keyword else "a file with the lengths" for x in varied]
-    if all(x.is_fact for x in varied):
-        return f"{listed(means)} {'settles' if len(means) == 1 else 'settle'} it"
-    return f"{listed(means)} can choose, but only more data can settle it"
+    """Which options settle a doubt, and which only show what else could have been chosen."""
+    facts = [
+        option(x.keyword) if x.keyword else "a file with the lengths" for x in varied if x.is_fact
+    ]
+    choices = [option(x.keyword) for x in varied if x.keyword and not x.is_fact]
+    settles = f"{listed(facts)} {'settles' if len(facts) == 1 else 'settle'}" if facts else ""
+    if not choices:
+        return f"{settles} it"
+    shows = f"{listed(choices)} {'changes' if len(choices) == 1 else 'change'} the set-up"
+    if not facts:
+        return f"{shows}, but only more data can settle it"
+    return f"{settles} a part of it, and {shows}, but only more data can settle the rest"
 
 
 def _untested_seasonal_lines(result: Comparison) -> Iterator[str]:
