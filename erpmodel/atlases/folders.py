@@ -17,6 +17,7 @@ from erpmodel.atlases.netcdf import EOT, FES, GOT, HAMTIDE
 from erpmodel.atlases.releases import Releases
 from erpmodel.atlases.spotl import SPOTL
 from erpmodel.errors import FormatError, InputError, WrongTypeError
+from erpmodel.io.expansion import shared_surplus
 from erpmodel.io.input import InputFile, Source, open_input
 from erpmodel.io.lattice import block_means, block_size, orient
 from erpmodel.io.netcdf import is_netcdf, open_netcdf
@@ -133,6 +134,7 @@ class _Findings:
         return values
 
 
+@shared_surplus()  # The limit on unpacking holds for the whole folder.
 @np.errstate(invalid="ignore", over="ignore")  # Any bits may stand where a value is missing.
 def read_atlas(
     path: PathLike,
