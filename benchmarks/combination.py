@@ -1,6 +1,6 @@
 """Is a combined table nearer the truth, and are its sigmas right? All data are simulated.
 
-    python benchmarks/combination.py [--runs 100]
+    python benchmarks/combination.py [--runs 100] [--sessions 50 200 1000 4000]
 
 The prior is erptides2026. In each run the truth differs from it at every line by independent errors
 of 4 % of the line's amplitude, which is not the smooth law that the combination assumes. Distances
@@ -10,11 +10,13 @@ the 95 % intervals cover outside 92 to 98 %, or the combined table is not the ne
 
 import argparse
 import sys
+from unittest import mock
 
 import numpy as np
 
 import erpmodel
 import validation
+from validation.combination import folds
 
 PRIOR = erpmodel.load("erptides2026")
 PRIOR_ERROR = 0.04
@@ -29,6 +31,8 @@ def random_truth(rng):
     return PRIOR + erpmodel.Model("error", PRIOR.lines, errors, libration="excluded")
 
 
+# The held-out test takes most of a fit's time, and changes no table.
+@mock.patch.object(folds, "MIN_SESSIONS", 10**9)
 def trial(observations, sessions, runs, seed=0):
     """The coverage at all lines and at the major tides, and the three tables' distances in µas."""
     rng = np.random.default_rng(seed)
@@ -57,11 +61,13 @@ def trial(observations, sessions, runs, seed=0):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=100, help="runs a case")
-    runs, met = parser.parse_args().runs, True
+    parser.add_argument("--sessions", type=int, nargs="+", default=SIZES)
+    arguments, met = parser.parse_args(), True
+    runs = arguments.runs
     print(f"Simulated, {runs} runs a case.")
     print("| Data | Sessions | Covered, % | Major tides, % | Prior | Plain fit | Combined |")
     for observations in ("rates", "hourly"):
-        for sessions in SIZES:
+        for sessions in arguments.sessions:
             whole, major, prior, plain, combined = trial(observations, sessions, runs, sessions)
             cells = (whole * 100, major * 100, prior, plain, combined)
             print(

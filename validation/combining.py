@@ -163,7 +163,7 @@ class Posterior:
         return covariance
 
     def expected_statistics(self, prior_sigma: float) -> dict[str, float]:
-        """By "pm" and "ut1", the held-out gain over its sigma, if the prior is wrong by so much.
+        """By "pm" and "ut1", the held-out gain over its sigma if the prior were wrong by so much.
 
         A direction with the signal-to-noise ratio λ keeps the share s = λ / (1 + λ) of the data. It
         lowers χ² by λ·s, with the variance 4λ·s + 4s². The simplest shape is taken.
@@ -173,7 +173,8 @@ class Posterior:
         expected = {}
         for name, modes in self.evidence.seen.parts.items():
             gain = float(ratios[modes] @ shares[modes])
-            expected[name] = gain / 2 / np.sqrt(gain + shares[modes] @ shares[modes]) if gain else 0
+            variance = 4 * (gain + shares[modes] @ shares[modes])
+            expected[name] = float(gain / np.sqrt(variance)) if gain else 0.0
         return expected
 
     @property

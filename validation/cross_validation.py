@@ -127,7 +127,7 @@ def _left_by(prior: Model, solution: SolutionFit, options: FitOptions) -> tuple[
 def _method_note(folds: folding.Folds, prior_sigma: float | None) -> str:
     learnt = "shape" if prior_sigma else "sigma and shape"
     return (
-        f"Each of {folds.count} blocks of consecutive sessions was predicted from the others, "
+        f"Each of {folds.n_folds} blocks of consecutive sessions was predicted from the others, "
         f"which alone set the weights, the outliers, the errors and the prior's {learnt}. The "
         "lines, any choice of reference series, and the weights and outliers in the scoring come "
         "from all sessions, and are the same for every model. The errors of a gain are clustered "

@@ -18,7 +18,8 @@ _DESCRIPTIONS = {
     "iers2010": "Ocean tides of the IERS Conventions (2010), Tables 8.2 and 8.3",
     "madzak2016": "Madzak et al. (2016), Tables 5 and 6, from the EOT11a atlas",
     "erptides2026": "Our own model, from several atlases, with sigmas",
-    "erptides2026-vlbi": "erptides2026 combined with the VLBI rates of 1994 to 2019",
+    "erptides2026b-vlbi": "erptides2026 combined with the VLBI rates of 1994 to 2020",
+    "erptides2026-vlbi": "Replaced by erptides2026b-vlbi, which has fewer errors of C04 in UT1",
     "libration": "Libration of the IERS Conventions (2010), Tables 5.1a (diurnal) and 5.1b",
 }
 

@@ -18,7 +18,7 @@ VIEVS_TIGHT_UAS = 0.1
 """VieVS's default tie between nodes, 1e-4 mas, which leaves one offset a session."""
 
 _NOT_STATED = ("", "na", "n/a", "unknown")
-_EXPORTED_MODELS = ("madzak2016", "erptides2026", "erptides2026-vlbi")
+_EXPORTED_MODELS = ("madzak2016", "erptides2026", "erptides2026-vlbi", "erptides2026b-vlbi")
 # Bernese's own tables in its format 1, and those whose rows include the libration of the pole.
 _BERNESE_WITH_POLE_LIBRATION = re.compile(r"IERS|RAY", re.IGNORECASE)
 

@@ -29,7 +29,7 @@ class Folds(NamedTuple):
     channels: list[Channel]
 
     @property
-    def count(self) -> int:
+    def n_folds(self) -> int:
         return int(self.fold.max()) + 1
 
     @property
@@ -77,7 +77,7 @@ def training_fits(
     `residuals` are what `Observations.screen` looks at.
     """
     observations = solution.observations
-    fits: list[Regressions] = [{} for _ in range(folds.count if folds.channels else 0)]
+    fits: list[Regressions] = [{} for _ in range(folds.n_folds if folds.channels else 0)]
     for channel in folds.channels:
         whole = solution.regressions[channel]
         formal = np.concatenate([observations.weights[component] for component in channel])

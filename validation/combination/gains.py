@@ -202,7 +202,7 @@ def _gain(
         difference = np.zeros_like(difference)
     per_value = max(wrms(fitted), resolution) ** 2 * weights.sum() / np.count_nonzero(weights)
     falls = weights * difference * (2 * fitted + difference) / per_value
-    by_cluster = np.bincount(rows.cluster, falls, n_clusters)
+    by_cluster = np.bincount(rows.cluster, falls, n_clusters).astype(float)
     # A true gain is shared out among the clusters as their weights are. The rest is noise.
     shares = np.bincount(rows.cluster, weights, n_clusters) / weights.sum()
     variances = (by_cluster - shares * by_cluster.sum()) ** 2 / (1 - shares)

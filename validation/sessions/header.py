@@ -64,6 +64,7 @@ _MODEL_SPELLINGS = {
     "madzak2016": "madzak2016",
     "erptides2026": "erptides2026",
     "erptides2026-vlbi": "erptides2026vlbi",
+    "erptides2026b-vlbi": "erptides2026bvlbi?",  # Bernese keeps 16 characters.
 }
 
 

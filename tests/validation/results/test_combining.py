@@ -26,6 +26,8 @@ from validation.combination import folds
 from validation.combination.evidence import Evidence
 from validation.combination.modes import Modes
 from validation.combining import Posterior, Prior
+from validation.preparation.references import with_other_references
+from validation.sessions.settings import References
 
 PRIOR = erpmodel.load("erptides2026")
 
@@ -234,3 +236,19 @@ def test_fifty_sessions_of_rates_improve_the_prior_and_err_on_the_safe_side():
 
 def test_a_table_without_s2_says_so():
     assert "The table lacks S2," in " ".join(validation.fit(rates_of(), prior="none").warnings)
+
+
+def test_the_difference_between_the_references_is_an_error_of_the_rates():
+    prior = PRIOR.select("O1,M2")
+    plain = rates_of(prior, prior, sessions=200)
+    from_c04 = changed(plain, references=References("c04", "c04"))
+    from_finals = with_other_references(from_c04)
+    without, found, other = (
+        validation.fit(one, lines="O1,M2", prior=prior, prior_sigma=50)
+        for one in (plain, from_c04, from_finals)
+    )
+    added = found.model.sigmas[:, 2] ** 2 - without.model.sigmas[:, 2] ** 2
+    differences = (other.model - found.model).coefficients[:, 2]
+    # The two fits differ a little in their weights too.
+    assert_allclose(added.sum(), (differences**2).sum(), rtol=0.3)
+    assert found.model.provenance["reference"] == "pole c04, ut1 c04"
