@@ -41,10 +41,12 @@ _EOB_COLUMNS = [
 ]
 _EOB_NAMES = ("epoch", *_EOB_NUMBERS)
 _EOB_ESTIMATES = ("xp", "yp", "ut1", "xp rate", "yp rate", "ut1 rate")
-_EOB_OTHERS = ("dx sigma", "dy sigma", "epoch", "duration", "nutation epoch")
+_EOB_OTHERS = ("dx sigma", "dy sigma", "dx", "dy", "epoch", "duration", "nutation epoch")
 _EOB_USED = (*_EOB_ESTIMATES, *(f"{name} sigma" for name in _EOB_ESTIMATES), *_EOB_OTHERS)
 _FILLERS = ("-0",)
-_EOB_ROW = re.compile(r'[\s"]*\d{5}[.,]\d+[\s,;"]+\$?\d\d[A-Z]{3}\d\d\w{0,2}[\s,;"]')
+# Databases are named like 22DEC29XE until 2022, and like 20230103-r11084 since.
+_DATABASE = r"\$?(\d\d[A-Za-z]{3}\d\d\w{0,2}|\d{8}-[\w-]*)"
+_EOB_ROW = re.compile(rf'[\s"]*\d{{5}}[.,]\d+[\s,;"]+{_DATABASE}[\s,;"]')
 _EOP_LABELS = ("X", "Y", "U", "XR", "YR", "UR")
 _EOP_ROW = re.compile(
     r'\W*EOP_LOC:[\s,;"]*([^\s,;"]+)[^:]*TAG:([^U]*)USED:[^:]*X:'
@@ -55,6 +57,11 @@ _EOP_TAG = re.compile(r"(\d{4})[.,](\d\d)[.,](\d\d)-(\d\d:\d\d)", re.ASCII)
 # The nutation epoch is the observations' mean epoch, which scatters by an hour about the middle.
 _USUAL_OFFSET_DAYS = 0.06
 _LOPSIDED_OFFSET_DAYS = 0.15
+# getpar writes nutation in two forms, and the file of the one that was not estimated loses both.
+_OTHER_FORM = (
+    "Both nutation and the xp rate are missing, as in one of the two files that getpar writes "
+    "(.eob and .eobxy); the other one has them."
+)
 
 
 def _detect_eob(file: InputFile) -> bool:
@@ -89,12 +96,12 @@ def _read_eob(file: InputFile) -> Series:
     hours, nutation_mjd = numbers("duration", "nutation epoch").T
     rate_sigmas, sigma_notes = rates.mended_rate_sigmas(rate_sigmas, table[:, 4:], nutation_sigmas)
     notes += sigma_notes
-    fields = rates.rate_fields(
-        numbers("xp rate", "yp rate", "ut1 rate"),
-        rate_sigmas,
-        hours,
-        np.asarray((nutation_sigmas > 0).any(axis=1)),
-    )
+    fields = rates.rate_fields(numbers("xp rate", "yp rate", "ut1 rate"), rate_sigmas, hours)
+    estimated = np.asarray((nutation_sigmas > 0).any(axis=1))
+    held = rates.is_held(numbers("dx", "dy"), nutation_sigmas)
+    fields = rates.with_nutation(fields, estimated, held)
+    if fields and not estimated.any() and np.isnan(fields["rates"][:, 0]).all():
+        fields = rates.joined_fields(fields, {"warnings": (_OTHER_FORM,)})
     offset_d = np.where(np.abs(nutation_mjd - epochs) < 2, nutation_mjd - epochs, np.nan)
     if fields and _is_off_middle(offset_d, hours):
         table, warnings = rates.moved_to_middle(table, fields["rates"], table[:, 0] + offset_d)
@@ -145,7 +152,7 @@ def _eob_columns(file: InputFile, lines: dict[int, str]) -> tuple[list[str], dic
     for number, line in lines.items():
         fields = list(filter(None, split_listing_row(line)))
         # The network is a run of two-character codes, which may all be digits.
-        if fields and fields[-1].isalnum() and fields[-1].lower() != "nan":
+        if fields and re.fullmatch(r"(?i)(?!nan$)\w+(-\w\w)*", fields[-1]):
             fields.pop()
         if len(fields) - count not in (2, 3):
             if len(line) < 263 or any(line[column.start - 1] != " " for column in _EOB_COLUMNS):

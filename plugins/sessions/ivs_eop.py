@@ -2,56 +2,39 @@
 
 Fields 1 to 4 are MJD, x, y and UT1 − UTC or − TAI, and 7 to 11 the sigmas of those and of nutation.
 18 is the session's code, 19 its length, 20 to 22 the pole's rates and LOD, 25 to 27 their sigmas,
-and 30 the network. Version 2 has only comments besides, and fixed units: arcsec and s, at epochs in
-TAI. Version 3 starts with %=IVS-EOP and the time scale, and has a header block and a data block.
+and 30 the network. The IERS's layout has the length in field 18, and leaves 19 unused.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from erpmodel.components import COMPONENTS
+from erpmodel.components import COMPONENTS, NAMES
 from erpmodel.io.input import InputFile
 from erpmodel.tabular.cells import parse_number
 from erpmodel.tabular.rounding import restore_rounded
 from erpmodel.tabular.rows import Row
 from erpmodel.tides.times import utc_from_scale_mjd
 from erpmodel.typing import FloatArray
-from plugins.sessions import rates, software, text
+from plugins.sessions import ivs_header, rates, text
+from plugins.sessions.ivs_header import SIGMAS, VALUES, Header
 from validation.sessions.csv_file import CSV
-from validation.sessions.habits import program_named
+from validation.sessions.habits import VIEVS_SETUP
 from validation.sessions.rows import series_from_rows
 from validation.sessions.series import Series, SessionFormat
 
 _MARKERS = "#*!%"
 _FILLERS = ("-0",)
-# Fields counted from 0: x, y, UT1, the rates of x and y, and LOD; then their sigmas.
-_VALUES, _SIGMAS = (1, 2, 3, 19, 20, 21), (6, 7, 8, 24, 25, 26)
-_NUTATION_SIGMAS, _CODE, _HOURS, _NETWORK = (9, 10), 17, 18, 29
-_NO_CODE = ("", "-0", "na", "nan", "unavbl")
+# Fields counted from 0.
+_NUTATION, _NUTATION_SIGMAS, _CODE, _HOURS, _NETWORK = (4, 5), (9, 10), 17, 18, 29
+_NO_CODE = ("", "0", "-0", "na", "nan", "unavbl", "------")
 _LONGEST_PAUSE_DAYS = 1.5
 _HALF_A_DAY = 0.55
-# The names of _VALUES under EOP_ESTIMATED, and their units in version 2.
-_USUAL_UNITS = {
-    "XPOL": "as", "YPOL": "as", "DUT1": "s", "XPOL_DER_1": "as", "YPOL_DER_1": "as", "LOD": "s",
-}  # fmt: skip
-_SPLINE = "_BSP_1"
-
-
-class _Header(NamedTuple):
-    """What a header says: `factors` turn `_VALUES` and `_SIGMAS` into µas and µs."""
-
-    time_scale: str
-    factors: list[float]
-    fields: dict[str, Any]
-    # The words that follow each name under EOP_ESTIMATED: a constraint and a unit.
-    estimated: Mapping[str, list[str]] = {}
-    rotation_type: str = ""
-    is_vievs: bool = False
+_SHORTEST_SESSION_H = 0.5
 
 
 def _description_lines(lines: Sequence[str]) -> list[int]:
@@ -78,7 +61,8 @@ def _detect(file: InputFile) -> bool:
     # With no header at all, the width and a pole in arcseconds tell it from the other formats.
     pole = text.loose_numbers(row.fields[1:3])
     is_wide = len(row.fields) > _HOURS and len(row.fields) != 24
-    return is_wide and not (np.abs(pole) > 1).any() and not CSV.detect(file)
+    has_unit = VALUES[0] in ivs_header.stated_factors(file.lines[: row.line - 1])
+    return is_wide and (has_unit or not (np.abs(pole) > 1).any()) and not CSV.detect(file)
 
 
 def _read(file: InputFile) -> Series:
@@ -107,13 +91,14 @@ def _read_part(file: InputFile, lines: range, described: int | None) -> Series:
     widths = range(max(9, min(len(first.fields), _NETWORK) - 1), 1000)
     last = _last_data_line(file, lines) if described else lines[-1]
     rows = [_full_row(row) for row in text.data_rows(file, _MARKERS, widths, first.line, last)]
-    header = (
-        _header_3(file, described, header_lines, len(rows)) if described else _header_2(comments)
-    )
+    if described:
+        header = ivs_header.read_version_3(file, described, header_lines, len(rows))
+    else:
+        header = ivs_header.read_version_2(file, comments)
     text.refuse_subdaily_totals(file, comments)
     rows, notes = _main_networks(rows)
 
-    values, sigmas = text.estimates(file, rows, _VALUES, _SIGMAS, fillers=_FILLERS)
+    values, sigmas = text.estimates(file, rows, VALUES, SIGMAS, fillers=_FILLERS)
     # With a zero sigma, a value is a filler or the a priori.
     values[sigmas == 0] = np.nan
     values, sigmas = values * header.factors[:6], sigmas * header.factors[6:]
@@ -132,7 +117,7 @@ def _read_part(file: InputFile, lines: range, described: int | None) -> Series:
 
     fields = _rate_fields(file, rows, names, table, values, sigmas, header) if by_session else {}
     fields = rates.joined_fields(header.fields, fields, {"notes": notes, "warnings": warnings})
-    fields["constraints"] = _constraints(header, "rates" in fields)
+    fields["constraints"] = ivs_header.constraints(header, "rates" in fields)
     if "rates" in fields:
         fields["sampling"] = None
     elif (text.number_table(file, rows, _NUTATION_SIGMAS, fillers=_FILLERS) > 0).any():
@@ -165,135 +150,49 @@ def _rate_fields(
     table: FloatArray,
     values: FloatArray,
     sigmas: FloatArray,
-    header: _Header,
+    header: Header,
 ) -> dict[str, Any]:
     day_rates, rate_sigmas = values[:, 3:] * [1, 1, -1], sigmas[:, 3:]
     if np.isnan(day_rates).all():
         return {}
-    numbers = text.number_table(file, rows, (*_NUTATION_SIGMAS, _HOURS), fillers=_FILLERS)
-    nutation_sigmas, hours = 1e3 * numbers[:, :2], numbers[:, 2]
+    hours = text.number_table(file, rows, [_HOURS], fillers=_FILLERS)[:, 0]
+    nutation, nutation_sigmas = (
+        1e3 * text.number_table(file, rows, positions, fillers=_FILLERS)
+        for positions in (_NUTATION, _NUTATION_SIGMAS)
+    )
     rate_sigmas, notes = rates.mended_rate_sigmas(rate_sigmas, sigmas[:, :3], nutation_sigmas)
+    fields = rates.rate_fields(day_rates, rate_sigmas, hours)
+    if not fields:
+        return {}
+    fields = _without_spline_slopes(file, fields, header)
     # A session's nutation may have a row of its own, at another epoch.
     estimated = np.asarray((nutation_sigmas > 0).any(axis=1))
     with_nutation = {name for name, found in zip(names, estimated, strict=True) if found and name}
     estimated |= [name in with_nutation for name in names]
-    fields = rates.rate_fields(day_rates, rate_sigmas, hours, estimated)
-    if not fields:
-        return {}
-    warnings = rates.round_epochs_warning(table[:, 0])
+    fields = rates.with_nutation(fields, estimated, rates.is_held(nutation, nutation_sigmas))
     if "LODR" in header.rotation_type:
         fields["rates"][:, 2] += rates.short_zonal_rate_us_d(table[:, 0])
-    elif rates.is_lod_reversed(table[:, 0], fields["rates"][:, 2]):
-        fields["rates"][:, 2] *= -1
-        warnings += (rates.REVERSED_LOD,)
-    if any(f"{name}{_SPLINE}" in header.estimated for name in _USUAL_UNITS):
-        warnings += (
-            "These rates are slopes between two nodes of a spline. They see the tides as a "
-            "session's rates do only if one interval spans the whole session; in VieVS, set the "
-            "interval to 2880 minutes, or estimate hourly values.",
-        )
+    warnings = rates.round_epochs_warning(table[:, 0])
     return rates.joined_fields(fields, {"notes": notes, "warnings": warnings})
 
 
-def _header_2(comments: Sequence[str]) -> _Header:
-    scale = text.time_scale("\n".join(comments).upper())
-    note = "The file names no time scale; its epochs are taken as TAI, as IVS EOP 2.2 defines them."
-    of_software = [line for line in comments if re.search("(?i)software|getpar", line)]
-    fields = {
-        "software": program_named(" ".join(of_software)),
-        "technique": "vlbi",
-        "notes": () if scale else (note,),
+def _without_spline_slopes(
+    file: InputFile, fields: dict[str, Any], header: Header
+) -> dict[str, Any]:
+    """Drop the rates of what was estimated as a spline, and refuse a file that has no others."""
+    given = ~np.isnan(fields["rates"]).all(axis=0)
+    slopes = given & header.splines
+    if not slopes.any():
+        return fields
+    if (slopes == given).all():
+        setup = f": {VIEVS_SETUP}" if header.is_vievs else ""
+        raise file.error(f"these rates {rates.SPLINE_SLOPES}{setup}")
+    listed = " and ".join(NAMES[COMPONENTS[k]] for k in np.flatnonzero(slopes))
+    return fields | {
+        "rates": np.where(slopes, np.nan, fields["rates"]),
+        "rate_sigmas": np.where(slopes, np.nan, fields["rate_sigmas"]),
+        "warnings": (f"Left out: the rates of {listed}, which {rates.SPLINE_SLOPES}.",),
     }
-    return _Header(scale or "TAI", [1e6] * 12, fields)
-
-
-def _header_3(file: InputFile, described: int, lines: range, count: int) -> _Header:
-    description = text.words(file.lines[described - 1].upper())
-    scales = [word for word in description[3:] if word in text.TIME_SCALES]
-    if not scales:
-        raise file.error("this line must give the epochs' time scale: UTC, TAI or TT", described)
-    entries: dict[str, str] = {}
-    estimated: dict[str, list[str]] = {}
-    for key, *words in filter(None, (text.words(file.lines[number - 1]) for number in lines)):
-        if key.upper() == "EOP_ESTIMATED" and len(words) > 1:
-            estimated[words[0].upper()] = words[1:]
-        entries[key.upper()] = " ".join(words)
-    program = entries.get("SOFTWARE", "")
-    is_vievs = "vievs" in program.lower()
-    # Only VieVS gives UT1 as an angle there, and its units are those of its constraints.
-    ut1_unit = estimated.get("DUT1", estimated.get(f"DUT1{_SPLINE}", [""]))[-1]
-    is_vievs_like = is_vievs or ut1_unit.lower().endswith("as")
-
-    notes: tuple[str, ...] = ()
-    if (promised := entries.get("NUMBER_OF_ENTRIES", "")).isdigit() and promised != str(count):
-        notes = (f"The header promises {promised[:20]} rows, and the file has {count}.",)
-    stated = {name.removesuffix(_SPLINE): words[-1] for name, words in estimated.items()}
-    if is_vievs_like or stated.keys().isdisjoint(_USUAL_UNITS):
-        stated = {}
-    # A parameter that is not listed was not estimated, and has no values to scale.
-    units = 2 * [stated.get(name, usual) for name, usual in _USUAL_UNITS.items()]
-    units_line = next((k for k in lines if "[mjd]" in file.lines[k - 1].lower()), None)
-    if units_line is not None:
-        listed = re.findall(r"\[([^]]*)\]", file.lines[units_line - 1])
-        columns = zip((*_VALUES, *_SIGMAS), units, strict=True)
-        units = [listed[k] if k < len(listed) else unit for k, unit in columns]
-    elif not stated:
-        notes += (
-            "The file gives no units for its data; they are taken as arcseconds and seconds.",
-        )
-    factors = []
-    for component, unit in zip(4 * COMPONENTS, units, strict=True):
-        if (factor := text.unit_factor(component, unit)) is None:
-            raise file.error(f"{unit[:40]!r} is no unit of {component}; correct it", units_line)
-        factors.append(factor)
-
-    model = entries.get("EOP_SUBDAILY", entries.get("EOP_SUB-DAILY_MODEL", ""))
-    fields: dict[str, Any] = (
-        software.vievs_fields(model, file.path)
-        if is_vievs
-        else {
-            "applied": software.applied_model(model, file.path),
-            "software": program_named(program),
-        }
-    )
-    is_spline = any(f"{name}{_SPLINE}" in estimated for name in _USUAL_UNITS)
-    is_gnss = re.search("GNSS|GPS", entries.get("TECHNIQUE", "").upper())
-    fields |= {
-        "sampling": "linear-spline" if is_spline else None,
-        "technique": "gnss" if is_gnss else "vlbi",
-        "notes": notes + fields.get("notes", ()),
-    }
-    rotation_type = entries.get("ROTATION_TYPE", "").upper()
-    return _Header(scales[-1], factors, fields, estimated, rotation_type, is_vievs_like)
-
-
-def _constraints(header: _Header, of_rates: bool) -> tuple[float, float, float] | None:
-    """The constraints under EOP_ESTIMATED: on the rates, or between the nodes of a spline."""
-    names = list(_USUAL_UNITS)
-    found = []
-    for component, offset, rate in zip(COMPONENTS, names[:3], names[3:], strict=True):
-        words = header.estimated.get(rate) if of_rates else None
-        words = words or header.estimated.get(offset + _SPLINE)
-        sigma = _constraint(component, words) if words else np.nan
-        # VieVS lists a spline as a plain offset where its nodes were tied tightly.
-        if header.is_vievs and _constraint(component, header.estimated.get(offset, [])) >= 0:
-            sigma = software.VIEVS_TIGHT_UAS / (software.MAS_PER_MS if component == "ut1" else 1)
-        found.append(sigma)
-    return None if np.isnan(found).all() else (found[0], found[1], found[2])
-
-
-def _constraint(component: str, words: Sequence[str]) -> float:
-    """A figure and its unit in µas or µs; NaN for NONE."""
-    # A decimal comma has split the figure.
-    figure = ".".join(words[:-1])
-    sigma = parse_number(figure)
-    if sigma is None or not 0 <= sigma < 1e9 or (sigma == 0 and "." not in figure):
-        return np.nan
-    # A figure printed as 0.000 is below half of its last digit.
-    sigma = sigma or 0.5 * 10.0 ** -len(figure.partition(".")[2])
-    if (factor := text.unit_factor(component, words[-1])) is None:
-        factor = (text.unit_factor("xp", words[-1]) or np.nan) / software.MAS_PER_MS
-    return sigma * factor
 
 
 def _last_data_line(file: InputFile, lines: range) -> int:
@@ -311,15 +210,25 @@ def _last_data_line(file: InputFile, lines: range) -> int:
 
 def _full_row(row: Row) -> Row:
     """A row with every field up to the network in its place, and empty where it has none."""
-    fields = row.fields
-    # Where the code is left blank, the session's length in hours takes its place.
-    if len(fields) > _CODE and re.fullmatch(r"\d+[.,]\d+", fields[_CODE]):
-        last = fields[_NETWORK - 1] if len(fields) >= _NETWORK else ""
-        # The IERS's layout has the length there too, and all its other fields in their places.
-        in_place = re.fullmatch(r"-?0|-?\d*[.,]\d+", last) is not None
-        rest = fields[_HOURS + 1 :] if in_place else fields[_HOURS:]
-        fields = [*fields[:_CODE], "", fields[_CODE], *rest]
-    return Row(row.line, fields + [""] * (_NETWORK + 1 - len(fields)))
+    fields = row.fields + [""] * (_NETWORK + 1 - len(row.fields))
+    if not _is_length(fields[_CODE], fields[_HOURS]):
+        return Row(row.line, fields)
+    # A blank code moves the later fields forward. The IERS's layout has them in their places.
+    ends_in_number = re.fullmatch(r"-?0|-?\d*[.,]\d+", fields[_NETWORK - 1]) is not None
+    in_place = ends_in_number or fields[_HOURS] == "0"
+    rest = fields[_HOURS + 1 :] if in_place else fields[_HOURS:]
+    return Row(row.line, [*fields[:_CODE], "", fields[_CODE], *rest])
+
+
+def _is_length(field: str, next_field: str) -> bool:
+    """Whether the field of the session's code holds its length in hours instead."""
+    if re.fullmatch(r"\d+[.,]\d*", field):
+        return True
+    # A whole number is a code only if a length follows it.
+    following = parse_number(next_field, decimal_comma=True) or 0.0
+    return (
+        re.fullmatch(r"0?[1-9]\d{0,2}", field) is not None and not following >= _SHORTEST_SESSION_H
+    )
 
 
 def _code(row: Row) -> str:

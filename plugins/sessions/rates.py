@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from erpmodel.options import option
 from erpmodel.tides.times import MJD_RANGE
 from erpmodel.typing import BoolArray, FloatArray
-from validation.sessions.references import reference_at, span_mjd
-from validation.sessions.settings import ReferenceName
+from validation.sessions.settings import NUTATION_FILLER
 from validation.sessions.zonal_tides import zonal_ut1_us
 
-REVERSED_LOD = "The LOD column holds the rate of UT1, which is −LOD. It was read as that."
-"""The warning to go with `is_lod_reversed`."""
+SPLINE_SLOPES = (
+    "are slopes between two nodes of a spline, a day or two apart. Unlike a rate fitted to the "
+    "session, such a slope holds part of the a priori's curvature and responds to the tides in "
+    "another way, so it cannot test a model. Use hourly values instead"
+)
+"""What to say of rates that a program derived from piecewise linear offsets."""
 
 # Intensives last an hour or two. Their files keep giving UT1, whatever else they list.
 _LONGEST_INTENSIVE_HOURS = 4.0
@@ -19,46 +23,56 @@ _LONGEST_INTENSIVE_HOURS = 4.0
 _OFF_MIDDLE_DAYS = 3 / 24
 # Both columns are rounded to 1 µas.
 _SAME_SIGMA_UAS = 1.5
-# Eight times the scatter of real sessions about C04.
-_FAR_FROM_C04_US_D = 200.0
 # A campaign of continuous days has its true middles at noon, but for two weeks only.
 _LONGEST_CAMPAIGN_DAYS = 20
 
 
-def rate_fields(
-    rates: FloatArray, rate_sigmas: FloatArray, hours: FloatArray, nutation: BoolArray | None = None
-) -> dict[str, Any]:
+def rate_fields(rates: FloatArray, rate_sigmas: FloatArray, hours: FloatArray) -> dict[str, Any]:
     """The fields of `Series` for sessions' rates; none if there are no rates of whole sessions.
 
     `rates` and `rate_sigmas` are (sessions, 3), in µas and µs a day. A rate with a zero sigma was
-    not estimated. `nutation` says which sessions list an estimate of it, if the format tells.
+    not estimated.
     """
     rates = np.where(rate_sigmas == 0, np.nan, rates)
     hours = np.where(hours > 0, hours, np.nan)
     if np.isnan(rates[~(hours <= _LONGEST_INTENSIVE_HOURS)]).all():
         return {}
-    fields: dict[str, Any] = {"hours": hours}
-    with_pole = ~np.isnan(rates[:, :2]).all(axis=1)
-    if nutation is None or not with_pole.any():
-        pass
-    elif not nutation.any() and np.isnan(rates[:, 0]).all():
-        # getpar writes nutation in two forms, and the file of the form that was not estimated
-        # loses the xp rate with it. So nutation was not fixed.
-        fields["warnings"] = (
-            "Both nutation and the xp rate are missing, as in one of the two files that getpar "
-            "writes (.eob and .eobxy); the other one has them.",
+    rate_sigmas = np.where(np.isnan(rates), np.nan, rate_sigmas)
+    return {"rates": rates, "rate_sigmas": rate_sigmas, "hours": hours}
+
+
+def with_nutation(fields: dict[str, Any], estimated: BoolArray, held: bool) -> dict[str, Any]:
+    """Add to `rate_fields` how nutation was treated, from the sessions that list it as `estimated`.
+
+    `held` says that the file shows it fixed. Without that, a file that lists no estimate at all
+    states nothing: it may only lack the form of nutation that was estimated.
+    """
+    if not fields or not (with_pole := ~np.isnan(fields["rates"][:, :2]).all(axis=1)).any():
+        return fields
+    if not (held or estimated.any()):
+        warning = (
+            f"{NUTATION_FILLER} It is taken as estimated, as is usual in VLBI; if it was fixed, "
+            f"say so with {option('nutation', 'fixed')}."
         )
-    else:
-        mostly = bool(nutation[with_pole].mean() >= 0.5)
-        fields["nutation"] = "estimated" if mostly else "fixed"
-        if (odd := with_pole & (nutation != mostly)).any():
-            rates[odd, :2] = np.nan
-            fields["notes"] = (
-                f"Nutation was {'fixed' if mostly else 'estimated'} in {odd.sum():,} of "
-                f"{with_pole.sum():,} sessions, unlike the rest. That changes what their pole "
-                "rates see, so those were left out.",
-            )
-    return fields | {"rates": rates, "rate_sigmas": np.where(np.isnan(rates), np.nan, rate_sigmas)}
+        return joined_fields(fields, {"warnings": (warning,)})
+    mostly = bool(estimated[with_pole].mean() >= 0.5)
+    stated: dict[str, Any] = {"nutation": "estimated" if mostly else "fixed"}
+    if (odd := with_pole & (estimated != mostly)).any():
+        for key in ("rates", "rate_sigmas"):
+            stated[key] = fields[key].copy()
+            stated[key][odd, :2] = np.nan
+        stated["notes"] = (
+            f"Nutation was {'fixed' if mostly else 'estimated'} in {odd.sum():,} of "
+            f"{with_pole.sum():,} sessions, unlike the rest. That changes what their pole "
+            "rates see, so those were left out.",
+        )
+    return joined_fields(fields, stated)
+
+
+def is_held(nutation: FloatArray, sigmas: FloatArray) -> bool:
+    """Whether columns of nutation give values with a sigma of zero: the a priori, held fixed."""
+    is_zero = (sigmas == 0) & ~np.signbit(sigmas)  # -0 is a filler.
+    return bool(((np.abs(nutation) > 0) & is_zero).any())
 
 
 def joined_fields(*parts: dict[str, Any]) -> dict[str, Any]:
@@ -72,16 +86,26 @@ def joined_fields(*parts: dict[str, Any]) -> dict[str, Any]:
 def mended_rate_sigmas(
     rate_sigmas: FloatArray, sigmas: FloatArray, nutation_sigmas: FloatArray
 ) -> tuple[FloatArray, tuple[str, ...]]:
-    """Replace sigmas of the xp rate that repeat the second nutation sigma; return sigmas and note.
+    """Replace sigmas of the xp rate that repeat a sigma of nutation; return sigmas and note.
 
     Calc/Solve's getpar writes them so, and files made from its output inherit them. The geometry
     that sets the ratio of the offsets' sigmas sets that of the rates' too: in the solution
     opa2019a the stand-in is within 13 % of the true sigma in two sessions of three.
     """
-    both = (rate_sigmas[:, 0] > 0) & (nutation_sigmas[:, 1] > 0)
-    repeats = both & (np.abs(rate_sigmas[:, 0] - nutation_sigmas[:, 1]) < _SAME_SIGMA_UAS)
-    # A true sigma is several times the nutation's, but may meet it by chance.
-    if not both.any() or repeats.sum() < 0.1 * both.sum():
+    # getpar repeats the second sigma, in some sessions or all. Other files may repeat the first, or
+    # have its bare figure in another unit. A true sigma meets these by chance, but seldom.
+    first, second = nutation_sigmas.T
+    for copied, least_share in (
+        (second, 0.1),
+        (first, 0.6),
+        (1e3 * second, 0.6),
+        (1e3 * first, 0.6),
+    ):
+        both = (rate_sigmas[:, 0] > 0) & (copied > 0)
+        repeats = both & (np.abs(rate_sigmas[:, 0] - copied) < _SAME_SIGMA_UAS)
+        if repeats.any() and repeats.sum() >= least_share * both.sum():
+            break
+    else:
         return rate_sigmas, ()
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = sigmas[repeats, 0] / sigmas[repeats, 1]
@@ -92,31 +116,6 @@ def mended_rate_sigmas(
         "The sigma of the xp rate repeats that of nutation, a fault of Calc/Solve's getpar. In its "
         "place stands the yp rate's sigma, times the ratio of the sigmas of xp and yp.",
     )
-
-
-def is_lod_reversed(utc_mjd: FloatArray, ut1_rate_us_d: FloatArray) -> bool | None:
-    """Whether a reference series shows that rates of UT1 have the wrong sign; None if it cannot.
-
-    Some programs, GASV among them, write the rate of UT1 where the formats ask for LOD.
-    """
-    name: ReferenceName
-    for name in ("c04", "finals"):  # The second reaches some weeks further.
-        first, last = span_mjd(name)
-        is_reached = (utc_mjd > first + 1) & (utc_mjd < last - 1)
-        known = np.flatnonzero(is_reached & ~np.isnan(ut1_rate_us_d))
-        if known.size:
-            break
-    else:
-        return None
-    some = known[:: 1 + known.size // 200]
-    before, after = (reference_at(name, utc_mjd[some] + step_d)[:, 2] for step_d in (-0.25, 0.25))
-    expected_us_d = (after - before) / 0.5
-    as_written = np.median(np.abs(ut1_rate_us_d[some] - expected_us_d))
-    reversed_ = np.median(np.abs(-ut1_rate_us_d[some] - expected_us_d))
-    better, worse = sorted([as_written, reversed_])
-    if worse < _FAR_FROM_C04_US_D or worse < 4 * better:
-        return None
-    return bool(reversed_ < as_written)
 
 
 def moved_to_middle(

@@ -28,6 +28,12 @@ from plugins.sessions import rates, software, text
 from validation.sessions.habits import program_named
 from validation.sessions.rows import series_from_rows
 from validation.sessions.series import Series, SessionFormat, with_notes
+from validation.sessions.signs import (
+    REVERSED_LOD,
+    REVERSED_UT1,
+    is_lod_reversed,
+    reversed_ut1_rows,
+)
 from validation.sessions.totals import as_residuals
 
 # Our columns: xp, yp and UT1, then their rates. UTR and LODR lack the zonal tides under 35 days.
@@ -106,15 +112,17 @@ def _read(file: InputFile) -> Series:
         raise file.error(f"{_ESTIMATE} holds no XPO, YPO or UT")
     apriori = _parameters(file, blocks.get(_APRIORI, range(0)))
     epochs = _epochs(estimates, apriori)
-    offsets, are_totals = _offsets(epochs)
     fields = _description(file, blocks)
+    epochs, warnings = _with_usual_ut1_sign(epochs, fields.get("technique"))
+    fields = rates.joined_fields(fields, {"warnings": warnings})
+    offsets, are_totals = _offsets(epochs)
     if offsets is not None:
         epochs, offsets, warnings = _without_diverged(file, epochs, offsets)
         fields = rates.joined_fields(fields, {"warnings": warnings})
     is_gnss = fields.get("technique") == "gnss"
     if are_totals and not is_gnss and _is_lod_reversed(epochs, _program(file, blocks)):
         epochs = epochs._replace(values=epochs.values * [1, 1, 1, 1, 1, -1])
-        fields = rates.joined_fields(fields, {"warnings": (rates.REVERSED_LOD,)})
+        fields = rates.joined_fields(fields, {"warnings": (REVERSED_LOD,)})
     name = file.stem if np.ptp(epochs.utc_mjd) <= _LONGEST_SESSION_DAYS else ""
 
     def series(table: FloatArray, totals: bool, more: dict[str, Any]) -> Series:
@@ -182,6 +190,17 @@ def _offsets(epochs: _Epochs) -> tuple[FloatArray | None, bool]:
     return None, True
 
 
+def _with_usual_ut1_sign(epochs: _Epochs, technique: str | None) -> tuple[_Epochs, tuple[str, ...]]:
+    """Turn UT1 and its a priori round if that is reversed, which their difference would hide."""
+    rows = reversed_ut1_rows(epochs.utc_mjd, epochs.apriori[:, 2], technique)
+    if not rows.any():
+        return epochs, ()
+    values, apriori = epochs.values.copy(), epochs.apriori.copy()
+    values[rows, 2] *= -1
+    apriori[rows, 2] *= -1
+    return epochs._replace(values=values, apriori=apriori), (REVERSED_UT1,)
+
+
 def _is_lod_reversed(epochs: _Epochs, program: str) -> bool:
     """Whether the parameter LOD holds the rate of UT1, which is −LOD."""
     estimate, apriori = epochs.values[:, 5], epochs.apriori[:, 5]
@@ -189,7 +208,7 @@ def _is_lod_reversed(epochs: _Epochs, program: str) -> bool:
         return False
     # The a priori is the better witness. Near a LOD of zero, only the program's name tells.
     witness = np.where(np.abs(apriori) > 0, apriori, estimate)
-    is_reversed = rates.is_lod_reversed(epochs.utc_mjd, witness)
+    is_reversed = is_lod_reversed(epochs.utc_mjd, witness)
     return bool(_GASV.search(program)) if is_reversed is None else is_reversed
 
 
@@ -247,7 +266,8 @@ def _sessions(
     else:
         return table, {}
     nutation = np.full(len(table), _has_nutation(file, blocks[_ESTIMATE]))
-    fields = rates.rate_fields(day_rates, rate_sigmas, hours, nutation)
+    # SINEX has no fillers: it lists what was estimated.
+    fields = rates.with_nutation(rates.rate_fields(day_rates, rate_sigmas, hours), nutation, True)
     if not fields:
         return table, {}
     return table, rates.joined_fields(fields, {"warnings": warnings})

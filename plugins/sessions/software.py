@@ -15,7 +15,7 @@ from validation.sessions.header import builtin_name
 MAS_PER_MS = 15.0
 """VieVS constrains UT1 as an angle, and converts it with this factor."""
 VIEVS_TIGHT_UAS = 0.1
-"""VieVS's default tie between nodes, 1e-4 mas, which leaves one offset a session."""
+"""The tie between nodes that VieVS calls tight, 1e-4 mas, which leaves one offset a session."""
 
 _NOT_STATED = ("", "na", "n/a", "unknown")
 _EXPORTED_MODELS = ("madzak2016", "erptides2026", "erptides2026-vlbi", "erptides2026b-vlbi")

@@ -25,7 +25,10 @@ _STARTS_WITH_MJD = re.compile(r'[\s"]*\+?(\d{5}([.,]\d*)?|[\d.,]+[eEdD][+-]?\d+)
 _NUMBER_FIELD = re.compile(r"(?<=[\s,;])-?\d*\.?\d+(?=[\s,;])")
 _SIMULATED = re.compile(r'[\s"#%*!]*(simulated\b.*)', re.IGNORECASE)
 _WITH_SUBDAILY = re.compile(r"EOP totals (do )?include the effect of subdaily", re.IGNORECASE)
-_UNIT_SPELLINGS = {"as": "arcsec", "asc": "arcsec", "sec": "s", "msec": "ms", "ma": "mas"}
+_UNIT_SPELLINGS = {
+    "as": "arcsec", "asc": "arcsec", "ma": "mas", "milliarcsec": "mas", "microarcsec": "uas",
+    "sec": "s", "msec": "ms", "millisec": "ms", "usec": "us", "microsec": "us",
+}  # fmt: skip
 
 
 def words(line: str) -> list[str]:
@@ -146,7 +149,8 @@ def estimates(
 def unit_factor(component: str, unit: str) -> float | None:
     """What turns a `unit` of xp, yp or ut1, or that unit a day, into µas or µs."""
     plain = re.sub("[µμ]", "u", unit.strip().lower())
-    plain = re.sub(r"(?<=.)/?(d|day)?$", "", plain, count=1)
+    plain = re.sub(r"sec(onds?|s)\b", "sec", plain)
+    plain = re.sub(r"(?<=.) ?(/|per )? ?(d|day)?$", "", plain, count=1)
     return units_of(component).get(_UNIT_SPELLINGS.get(plain, plain))
 
 

@@ -57,6 +57,12 @@ HABITS = {
     ),
 }
 
+VIEVS_SETUP = (
+    "in VieVS, estimate xpol, ypol and dut1 every 60 minutes, fix nutation, and give the folder "
+    "DATA/LEVEL3/<name> of three or more sessions"
+)
+"""How to get hourly values from VieVS."""
+
 MODELS_WITHOUT_TABLE = {
     "Combi_IGG_Bonn": (
         "Combi_IGG_Bonn is a model that VieVS holds only as code, in eophf_combi.m, so there is no "

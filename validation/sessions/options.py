@@ -18,7 +18,7 @@ from erpmodel.options import option
 from erpmodel.tides.arguments import Convention
 from erpmodel.typing import PathLike
 from validation.sessions import header
-from validation.sessions.habits import MODELS_WITHOUT_TABLE
+from validation.sessions.habits import MODELS_WITHOUT_TABLE, VIEVS_SETUP
 from validation.sessions.rows import clean_series, is_sub_daily, sort_into_sessions
 from validation.sessions.series import (
     Series,
@@ -31,6 +31,7 @@ from validation.sessions.series import (
 )
 from validation.sessions.settings import (
     DEFAULTS,
+    NUTATION_FILLER,
     SETTING_FIELDS,
     Nutation,
     Sampling,
@@ -164,8 +165,10 @@ def make_solution(
                 f"only some of the files state {name}: {as_word(name, value)}; "
                 f"if that holds for all, confirm it with {option(name)}"
             )
-    if model is None:
+    # Daily values are what VieVS gives by default, so its users are told at once what to set.
+    if model is None or series.software == "VieVS":
         check_shows_tides(series)
+    if model is None:
         raise InputError(
             f"{_subject(series)} does not say which sub-daily model the analysis applied, and that "
             f"is never guessed; name it with {option('applied')} (none, if there was none)"
@@ -229,6 +232,11 @@ def check_shows_tides(series: Series) -> None:
             "to a tide, so the applied model would win whatever the truth. Use hourly values, or "
             "the rates of VLBI sessions"
         )
+    if series.rates is None and series.software == "VieVS":
+        raise ResolutionError(
+            f"{_subject(series)} has daily or 12-hourly sampling, as with VieVS's default interval "
+            f"of 1440 minutes, so it cannot show diurnal and semi-diurnal tides; {VIEVS_SETUP}"
+        )
     if series.rates is None:
         raise ResolutionError(
             f"{_subject(series)} has daily or 12-hourly sampling and no rates, so it cannot show "
@@ -248,11 +256,19 @@ def _with_options(series: Series, **options: Any) -> Series:
         value, stated = parse_word(name, word), stated_value(series, name)
         if stated not in (None, value) and source_of(series, name) in ("file", "user"):
             raise _contradiction(series, name, word, as_word(name, stated))
-        outdated = _notes_on_assumed(series, name)
-        notes = tuple(note for note in series.notes if note not in outdated)
         source = _source_of_option(series, name)
-        series = _settled(dataclasses.replace(series, notes=notes), name, value, source)
+        series = _settled(_without_doubts(series, name), name, value, source)
     return series
+
+
+def _without_doubts(series: Series, name: str) -> Series:
+    """Withdraw the notes and warnings which say that nobody stated a setting."""
+    outdated = _notes_on_assumed(series, name)
+    notes = tuple(note for note in series.notes if note not in outdated)
+    warnings = series.warnings
+    if name == "nutation":
+        warnings = tuple(warning for warning in warnings if NUTATION_FILLER not in warning)
+    return dataclasses.replace(series, notes=notes, warnings=warnings)
 
 
 def _source_of_option(series: Series, name: str) -> SettingSource:

@@ -32,6 +32,12 @@ DEFAULTS: Mapping[str, Any] = {
 
 DEFAULT_SESSION_H = 24.0
 
+NUTATION_FILLER = (
+    "The columns of nutation hold a filler in every row, which does not say whether it was "
+    "estimated."
+)
+"""How the readers' warning begins. An option that states the setting withdraws that warning."""
+
 ASSUMPTION_NAMES = (*SETTING_FIELDS, "session_length", "reference")
 
 

@@ -22,6 +22,7 @@ from validation.sessions.references import TITLES, finals_minus_c04_at, referenc
 from validation.sessions.rows import clean_series
 from validation.sessions.series import Series, session_starts, take, with_notes, with_source
 from validation.sessions.settings import DEFAULT_SESSION_H, Nutation, ReferenceName, References
+from validation.sessions.signs import with_usual_signs
 from validation.sessions.zonal_tides import zonal_ut1_us
 
 Reference = Literal["auto", "c04", "finals", "polynomial"]
@@ -53,6 +54,8 @@ def as_residuals(series: Series, reference: Reference) -> Series:
     residuals that record their reference. Other residuals stay as they are.
     """
     check_reference(reference)
+    if series.totals:
+        series = with_usual_signs(series)
     if series.totals and reference == "polynomial":
         return with_source(_less_lines(series), "reference", "user")
     if series.totals:

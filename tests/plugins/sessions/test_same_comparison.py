@@ -63,7 +63,7 @@ def expected(solution):
 def test_each_format_gives_the_same_comparison(solution, expected, kind, tmp_path):
     write, tolerance = WRITERS[kind]
     path = write(solution.series, tmp_path / "solution")
-    read = validation.read_solution(path, formats=FORMATS, **SETTINGS)
+    read = validation.read_solution(path, formats=FORMATS, totals="c04", **SETTINGS)
     result = validation.compare(read, PRIORS, lines="major")
 
     assert sum(known.detect(open_input(read.series.sources[0].path)) for known in FORMATS) == 1
@@ -86,7 +86,7 @@ def test_totals_on_another_smooth_series_move_the_bands_far_less_than_noise(
     monkeypatch.setattr(writers, "daily_part", make_interp_spline(*writers.c04_days(), k=5))
     path = writers.write_ivs3(solution.series, tmp_path / "solution")
     result = validation.compare(
-        validation.read_solution(path, formats=FORMATS), PRIORS, lines="major"
+        validation.read_solution(path, formats=FORMATS, totals="c04"), PRIORS, lines="major"
     )
     moved = (result.bands.rms - expected.bands.rms).abs() / expected.bands.noise_floor
     assert 0 < moved.max() <= 0.1
@@ -121,7 +121,7 @@ def test_the_libration_that_vievs_removed_twice_is_no_error_of_the_model(solutio
     assert_nothing_is_left(tmp_path)
 
 
-def test_vievs_default_constraints_get_no_verdict(solution, tmp_path):
+def test_vievs_tight_constraints_get_no_verdict(solution, tmp_path):
     settings = writers.parameter(lsmopt=writers.ties(1e-4))
     writers.write_vievs(solution.series, tmp_path, settings=settings)
     with pytest.raises(erpmodel.ErptidesError, match="tightly constrained"):

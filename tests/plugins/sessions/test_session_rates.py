@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import validation
-from erpmodel import FormatError
+from erpmodel import FormatError, InputError
 from erpmodel.io.input import open_input
 from plugins.sessions.formats import FORMATS
 from tests.plugins.sessions import writers
@@ -89,6 +89,8 @@ def test_an_eob_field_may_be_overflowed_or_not_estimated(read, filler):
     lambda text: text.replace(" NyWz", ""),
     lambda text: text.replace("$17JAN", "20170101-r1"),
     lambda text: re.sub("#.*EOB.*\n", "", text),
+    lambda text: re.sub("#.*EOB.*\n", "", text).replace("$17JAN", "20170101-r1"),
+    lambda text: text.replace("NyWz", "Ny-Wz"),
 ])  # fmt: skip
 def test_eob_rows_may_have_codes_long_names_and_any_network(read, change):
     assert_close(read("eob", change).rates, RATES.rates)
@@ -110,15 +112,41 @@ def test_a_session_without_nutation_loses_its_pole_rates(read):
 @pytest.mark.parametrize(
     ("kind", "old", "new"),
     [
-        ("eob", "  0.031   0.032", "-0      -0     "),
-        ("ivs2", "0.031 0.032", "-0 -0"),
+        ("eob", "  0.031   0.032", "  0.000   0.000"),
+        ("ivs2", "0.031 0.032", "0.000 0.000"),
         ("sinex", "NUT_X", "STAX "),
     ],
 )
-def test_nutation_may_be_fixed_throughout(read, kind, old, new):
+def test_a_file_may_show_nutation_fixed_throughout(read, kind, old, new):
     series = read(kind, lambda text: text.replace(old, new))
     assert series.nutation == "fixed"
     assert_close(series.rates, RATES.rates)
+
+
+@pytest.mark.parametrize("filler", ["-0", "$$$$$$", "0.000", "NaN"])
+@pytest.mark.parametrize("kind", ["eob", "ivs2", "ivs3"])
+def test_a_filler_in_every_row_states_nothing_of_nutation(read, kind, filler):
+    def change(text):
+        if kind != "eob":
+            return re.sub("0.100 -0.200|0.031 0.032", f"{filler} {filler}", text)
+        for columns in ((64, 71), (73, 80), (138, 144), (146, 152)):
+            text = in_columns(*columns, filler.ljust, slice(None))(text)
+        return text
+
+    series = read(kind, change)
+    assert_close(series.rates, RATES.rates)
+    by_default = validation.make_solution(series, applied="iers2010")
+    assert ("nutation", "estimated", "default") in by_default.assumptions
+    assert "filler in every row" in by_default.series.warnings[0]
+    for nutation in ("estimated", "fixed"):
+        told = validation.make_solution(series, applied="iers2010", nutation=nutation)
+        assert ("nutation", nutation, "user") in told.assumptions
+        assert told.series.warnings == ()
+
+
+def test_estimates_of_nutation_may_not_be_contradicted(read):
+    with pytest.raises(InputError, match="contradicts"):
+        validation.make_solution(read("eob"), applied="iers2010", nutation="fixed")
 
 
 def test_getpars_other_form_of_nutation_is_not_taken_for_fixed_nutation(read):
@@ -129,7 +157,7 @@ def test_getpars_other_form_of_nutation_is_not_taken_for_fixed_nutation(read):
 
     series = read("eob", change)
     assert series.nutation is None
-    assert ".eobxy" in series.warnings[0]
+    assert ".eobxy" in series.warnings[1]
 
 
 def test_ivs_nutation_may_have_a_row_of_its_own(read):
@@ -150,10 +178,60 @@ def test_an_ivs_row_without_a_code_keeps_its_columns(read):
     assert_close(read("ivs2", lambda text: text.replace("17JAN02XA", "")).rates, RATES.rates)
 
 
+@pytest.mark.parametrize("hours", [24, 23, 12, 23.5])
+@pytest.mark.parametrize("layout", ["{} 0", "{}", "0 {}"])
+def test_the_length_of_a_session_is_no_name(read, layout, hours):
+    """The IERS's layout, and the IVS's with a blank code or a zero for it."""
+    series = read("ivs2", lambda text: re.sub(r"17JAN0.XA 24.00", layout.format(hours), text))
+    np.testing.assert_array_equal(series.hours, hours)
+    np.testing.assert_allclose(series.rates[:, 2], RATES.rates[:, 2], atol=15)
+    assert series.session[0] == "20170206T0600"
+
+
+def test_a_number_before_the_length_is_a_code(read):
+    series = read("ivs2", lambda text: re.sub(r"17JAN0(.)XA", r"\1", text))
+    assert (series.session[1], series.hours[1]) == ("2", 24)
+
+
+def in_fields(factors):
+    """A change of an IVS file that multiplies fields, counted from 1."""
+
+    def change_row(row):
+        fields = row[0].split()
+        for field, factor in factors.items():
+            fields[field - 1] = f"{factor * float(fields[field - 1]):.9f}"
+        return " ".join(fields)
+
+    return lambda text: re.sub(r"(?m)^\d{5}\..*", change_row, text)
+
+
+@pytest.mark.parametrize(("comments", "fields"), [
+    ("#  22  ms  LOD\n#  27  ms  Sigma of LOD", (22, 27)),
+    ("#  22  182-191 F10.7  msec  Length of day", (22, 27)),
+    ("* 22 excess length of day (LOD) (milliseconds), see below\n* 27 its error (sec)", (22,)),
+    ("# Column 20: x rate [mas/day]\n# Column 21: y rate in mas/d", (20, 21, 25, 26)),
+    ("# [MJD] [mas] [mas] [ms]", (2, 3, 4, 7, 8, 9)),
+    ("# 22 sessions as processed in 2019\n# 4 sec UT1-TAI\n# 20 asc/day Rate of X", ()),
+])  # fmt: skip
+def test_comments_may_give_the_units_of_ivs_2(read, comments, fields):
+    scaled = in_fields(dict.fromkeys(fields, 1e3))
+    series, usual = read("ivs2", lambda text: f"{comments}\n{scaled(text)}"), read("ivs2")
+    for name in ("values", "sigmas", "rates", "rate_sigmas"):
+        np.testing.assert_allclose(getattr(series, name), getattr(usual, name), atol=1e-3)
+
+
+def test_a_rate_of_ut1_in_ms_under_the_name_of_lod_is_found_out(read):
+    scaled = in_fields({22: -1e3, 27: 1e3})
+    series = read("ivs2", lambda text: f"# 22 ms LOD\n# 27 ms Sigma of LOD\n{scaled(text)}")
+    assert_close(series.rates, RATES.rates)
+    assert "LOD column" in series.warnings[0]
+
+
+@pytest.mark.parametrize("copy", [32.0, 61.0, 32000.0])
 @pytest.mark.parametrize("kind", ["eob", "ivs2"])
-def test_an_x_rate_sigma_that_repeats_nutations_gets_a_stand_in(read, kind):
-    faulty = dataclasses.replace(RATES, rate_sigmas=np.tile([32.0, 180.0, 8.0], (5, 1)))
-    series = read(kind, series=faulty)
+def test_an_x_rate_sigma_that_repeats_nutations_gets_a_stand_in(read, kind, copy):
+    faulty = dataclasses.replace(RATES, rate_sigmas=np.tile([copy, 180.0, 8.0], (5, 1)))
+    series = read(kind, lambda text: text.replace("0.031 ", "0.061 "), faulty)
     np.testing.assert_allclose(series.rate_sigmas[:, 0], 180 * 50 / 60)
     assert any("repeats that of nutation" in note for note in series.notes)
 
@@ -220,9 +298,36 @@ def test_epochs_at_noon_are_doubted_where_nothing_tells_the_middle(read, kind):
     assert "noon or midnight" in series.warnings[0]
 
 
-def test_slopes_of_a_daily_spline_are_doubted(read):
-    series = read("ivs3", lambda text: text.replace("XPOL NONE", "XPOL_BSP_1 NONE"))
+def test_slopes_of_a_daily_spline_are_left_out_beside_true_rates(read):
+    series = read("ivs3", lambda text: text.replace("POL NONE", "POL_BSP_1 NONE"))
+    assert np.isnan(series.rates[:, :2]).all()
+    assert_close(series.rates[:, 2], RATES.rates[:, 2], 0.2)
     assert "slopes between two nodes" in series.warnings[0]
+
+
+def as_by_vievs(text):
+    if "%=IVS-EOP" not in text:
+        return f"# VLBI VieVS solution\n{text}"
+    text = re.sub(r"EOP_ESTIMATED (LOD|.POL_DER_1).*\n", "", text)
+    text = re.sub(r"(POL|DUT1) NONE \w+", r"\1_BSP_1 10.000 mas", text)
+    units = "# [MJD]" + 2 * " [mas] [mas] [ms] [mas] [mas]" + 8 * " [-]"
+    units += 2 * " [mas/d] [mas/d] [ms] [mas/d] [mas/d]"
+    return text.replace("TECHNIQUE", "SOFTWARE VieVS v3.2\nTECHNIQUE").replace(
+        "+DATA", f"+DATA\n{units}"
+    )
+
+
+@pytest.mark.parametrize("kind", ["ivs2", "ivs3"])
+def test_the_rates_that_vievs_derives_from_its_nodes_are_refused(read, kind):
+    with pytest.raises(FormatError, match=r"slopes between two nodes.*every 60 minutes"):
+        read(kind, as_by_vievs)
+
+
+@pytest.mark.parametrize("kind", ["ivs2", "ivs3"])
+def test_intensives_by_vievs_still_give_their_values(read, kind):
+    series = read(kind, as_by_vievs, dataclasses.replace(RATES, hours=np.ones(5)))
+    assert_close(series.values, RATES.values, [1, 1, 0.3])
+    assert any("DATA/LEVEL3" in note for note in series.notes)
 
 
 @pytest.mark.parametrize(
