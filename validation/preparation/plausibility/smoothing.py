@@ -36,6 +36,7 @@ _QUIET_PER_SIGMA = 0.85
 _QUIET_UAS = {"hourly": 70.0, "rates": 170.0}
 _FEWEST_WINDOWS, _MOST_WINDOWS = 3, 200
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 4, 48
+_SHORT_WINDOW = 20
 _QUIETEST_SHARE = 0.15
 _FEWEST_RATES = 25
 _RATE_PARTS = 5
@@ -150,13 +151,14 @@ def _smoothed_part(
 ) -> Smoothing | None:
     """Judge the quietest windows alone, by their size and by their size in formal errors.
 
-    Under a fitted shape a window's size says nothing of its shape, so this choice is fair.
+    A short window with small steps is smooth by chance too, so it is chosen by the one before it.
     """
     count = max(_FEWEST_WINDOWS, round(_QUIETEST_SHARE * len(windows.values)))
     if 2 * count > len(windows.values):
         return None
     for sizes in (windows.steps, windows.steps / windows.sigmas):
-        quietest = windows.subset(np.argsort(sizes)[:count])
+        is_short = windows.values.shape[1] < _SHORT_WINDOW
+        quietest = windows.subset(np.argsort(np.roll(sizes, int(is_short)))[:count])
         evidence = _evidence(observations, component, quietest)
         if evidence.ratio <= 1.5 * _DECISIVE or evidence.gain >= _DOUBTFUL_GAIN:
             continue
