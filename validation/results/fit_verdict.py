@@ -1,19 +1,16 @@
 """The verdict on a combined table, in plain sentences, from its held-out tests."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 from scipy import stats
 
 from erpmodel.components import NAMES
 from validation.combination.folds import FOLDS
+from validation.results.wording import Record, listed, p_value, records
 
 USUAL_ERROR = 0.04
 """About the share of each tide by which good ocean tide tables are wrong."""
-
-Test = dict[Hashable, Any]
 
 
 def fit_verdict(
@@ -27,7 +24,7 @@ def fit_verdict(
 
     `expected_statistics` are those that a prior which is wrong by `USUAL_ERROR` would give.
     """
-    tests = held_out.to_dict("records")
+    tests = records(held_out)
     of_prior = [test for test in tests if test["role"] == "prior"]
     prior = of_prior[0]["model"]
     if of_prior[0]["fitted"]:
@@ -43,7 +40,7 @@ def fit_verdict(
     if untested := [NAMES[test["component"]] for test in of_prior if pd.isna(test["p"])]:
         sentences.append(
             f"There are too few sessions to tell whether the data improve the prior {prior} in "
-            f"{_listed(untested)}: a test needs about {least_sessions} separate sessions, spread "
+            f"{listed(untested)}: a test needs about {least_sessions} separate sessions, spread "
             f"over {FOLDS} or more blocks of time."
         )
     fair = [test for test in tests if pd.notna(test["p_holm"])]
@@ -67,8 +64,8 @@ def fit_verdict(
     return tuple(sentences)
 
 
-def _on_prior(test: Test, level: float, expected_statistic: float) -> str:
-    what, p = f"the prior {test['model']} in {NAMES[test['component']]}", _p([test["p_holm"]])
+def _on_prior(test: Record, level: float, expected_statistic: float) -> str:
+    what, p = f"the prior {test['model']} in {NAMES[test['component']]}", p_value(test["p_holm"])
     if _wins(test, "", level):
         return f"The data improve {what}: the fitted table predicts held-out sessions better ({p})."
     if test["p_holm"] < level:
@@ -92,7 +89,7 @@ def _on_prior(test: Test, level: float, expected_statistic: float) -> str:
     )
 
 
-def _on_rivals(tests: Sequence[Test], component: str, level: float) -> Iterator[str]:
+def _on_rivals(tests: Sequence[Record], component: str, level: float) -> Iterator[str]:
     differ = [test for test in tests if test["p_holm"] < level]
     groups = {
         "does better than": [test for test in differ if test["statistic"] < 0],
@@ -101,40 +98,40 @@ def _on_rivals(tests: Sequence[Test], component: str, level: float) -> Iterator[
     }
     for relation, group in groups.items():
         if group:
-            p = _p([test["p_holm"] for test in group])
+            p = _p(group, "", level)
             yield f"In {component}, the fitted table {relation} {_models(group)} ({p})."
 
 
-def _on_seasonal_lines(wins: Sequence[Test], level: float) -> Iterator[str]:
+def _on_seasonal_lines(wins: Sequence[Record], level: float) -> Iterator[str]:
     if lost := [test for test in wins if not _wins(test, "_nonseasonal", level)]:
         yield (
             f"The gain {_over(lost)} rests on the seasonal lines, such as K1 and P1: without them "
-            f"no gain is significant there ({_p([x['p_holm_nonseasonal'] for x in lost])}). An "
+            f"no gain is significant there ({_p(lost, '_nonseasonal', level)}). An "
             "error that repeats every year would give such a gain too."
         )
     if kept := [test for test in wins if _wins(test, "_nonseasonal", level)]:
         which = f"The gain {_over(kept)}" if lost else "Every gain"
-        p = _p([test["p_holm_nonseasonal"] for test in kept])
+        p = _p(kept, "_nonseasonal", level)
         yield f"{which} holds without the seasonal lines ({p})."
 
 
-def _on_reference(wins: Sequence[Test], level: float) -> Iterator[str]:
+def _on_reference(wins: Sequence[Record], level: float) -> Iterator[str]:
     if lost := [test for test in wins if not _wins(test, "_other_reference", level)]:
         yield (
             f"The gain {_over(lost)} rests on the reference series: with the other one subtracted "
             "from the held-out rates, no gain is significant there "
-            f"({_p([test['p_holm_other_reference'] for test in lost])})."
+            f"({_p(lost, '_other_reference', level)})."
         )
     elif wins:
-        p = _p([test["p_holm_other_reference"] for test in wins])
+        p = _p(wins, "_other_reference", level)
         yield f"Every gain holds with the other reference series ({p})."
 
 
-def _wins(test: Test, suffix: str, level: float) -> bool:
+def _wins(test: Record, suffix: str, level: float) -> bool:
     return bool(test[f"statistic{suffix}"] < 0 and test[f"p_holm{suffix}"] < level)
 
 
-def _over(tests: Sequence[Test]) -> str:
+def _over(tests: Sequence[Record]) -> str:
     """Such as "in polar motion over a and b, and in UT1 over a,"."""
     parts = [
         f"in {NAMES[component]} over {_models([x for x in tests if x['component'] == component])}"
@@ -143,23 +140,15 @@ def _over(tests: Sequence[Test]) -> str:
     return ", and ".join(parts) + "," * (len(parts) > 1)
 
 
-def _models(tests: Sequence[Test]) -> str:
-    # "Better than none" would be misread.
-    return _listed("the model none" if x["model"] == "none" else x["model"] for x in tests)
+def _models(tests: Sequence[Record]) -> str:
+    return listed(test["model"] for test in tests)
 
 
-def _listed(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def _p(values: Sequence[float]) -> str:
-    """One corrected p, or the range of several."""
-    low, high = (f"{p:.3f}" for p in (np.min(values), np.max(values)))
-    if max(values) < 0.001:
-        text = "p < 0.001"
-    elif low == high:
-        text = f"p = {high}"
-    else:
-        text = f"p ≤ {high}" if min(values) < 0.001 else f"p = {low} to {high}"
-    return f"{text} after Holm's correction"
+def _p(tests: Sequence[Record], suffix: str, level: float) -> str:
+    """The corrected p of one test, or a bound on those of several."""
+    values = [test[f"p_holm{suffix}"] for test in tests]
+    if len(values) == 1:
+        return p_value(values[0])
+    if max(values) < level or min(values) < 0.001:
+        return p_value(max(values), relation="≤")
+    return p_value(min(values), relation="≥")

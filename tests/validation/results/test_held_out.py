@@ -94,7 +94,8 @@ def test_each_model_has_one_row_a_component_and_holm_runs_over_all():
     assert table["better"].tolist()[:4] == ["fitted"] * 4
     assert (table["statistic"][:4] < 0).all() and (table["statistic"][4:] > 0).all()
     assert usual().verdict[0].startswith("The data improve the prior start in polar motion")
-    assert all("after Holm's correction" in text for text in usual().verdict if " (p " in text)
+    said = " ".join(usual().verdict)
+    assert said.count(" p ") == said.count("(corrected p ") > 2
 
 
 def test_namesakes_that_differ_get_a_row_each():
@@ -108,6 +109,16 @@ def test_a_true_prior_is_not_improved(noise):
     result = fit(solution_of(PRIOR, PRIOR, noise=noise))
     assert [text[:39] for text in result.verdict] == ["The data do not improve the prior start"] * 2
     assert "fitted" not in set(result.held_out["better"])
+
+
+@pytest.mark.slow
+def test_the_statistic_allows_for_the_training_data_that_the_folds_share():
+    # So tight a prior gains nothing on average. The folds' own spread would give a scatter of √2.
+    results = (
+        fit(solution_of(PRIOR, PRIOR, seed=seed), prior_sigma=0.002, screen=False)
+        for seed in range(30)
+    )
+    assert 0.75 < np.std([result.held_out["statistic"] for result in results]) < 1.2
 
 
 def test_weak_data_are_too_few_to_tell_and_not_evidence_for_the_prior():
