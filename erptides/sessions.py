@@ -150,7 +150,7 @@ def convert(
     --------
     >>> series = erptides.convert("sample_sessions/vievs", "sessions.csv")
     >>> len(series.utc_mjd)
-    177
+    153
     """
     check_output(path)
     series = read_sessions(sessions, **pick(locals(), ANALYSIS), **reading)

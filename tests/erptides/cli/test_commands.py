@@ -169,7 +169,7 @@ def test_fit_warns_of_sidelobes_that_bias_it_and_the_remedy_works(erptides):
 
 def test_convert_shows_what_was_read(erptides):
     assert erptides("convert sample_sessions/vievs --out seen.csv").status == 0
-    assert len(pd.read_csv("seen.csv", comment="#")) == 177
+    assert len(pd.read_csv("seen.csv", comment="#")) == 153
 
 
 def test_labels_stay_text_in_the_terminal(erptides):

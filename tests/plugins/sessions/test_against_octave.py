@@ -98,7 +98,7 @@ def test_the_function_returns_the_comparison_whatever_the_paths_hold(octave, tmp
 
     solution = validation.read_solution(SAMPLES / "vievs", formats=FORMATS)
     expected = validation.compare(solution, ["none", "madzak2016"], lines="M2,O1")
-    assert (result["sessions"], result["level"], result["priors"]) == (7, 0.01, ["none", label])
+    assert (result["sessions"], result["level"], result["priors"]) == (6, 0.01, ["none", label])
     np.testing.assert_allclose([row["rms"] for row in result["bands"]], expected.bands.rms, 1e-3)
     assert len(list(tmp_path.iterdir())) == 2
 

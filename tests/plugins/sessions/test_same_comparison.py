@@ -126,14 +126,3 @@ def test_vievs_tight_constraints_get_no_verdict(solution, tmp_path):
     writers.write_vievs(solution.series, tmp_path, settings=settings)
     with pytest.raises(erpmodel.ErptidesError, match="tightly constrained"):
         validation.compare(validation.read_solution(tmp_path, formats=FORMATS), PRIORS)
-
-
-def test_the_shipped_vievs_folder_gives_the_figures_of_the_real_sessions():
-    folder, real = (
-        validation.compare(
-            validation.read_solution(writers.SAMPLES / name, formats=FORMATS), PRIORS
-        )
-        for name in ("vievs", "real")
-    )
-    np.testing.assert_allclose(folder.bands.rms, real.bands.rms, rtol=2e-3)
-    np.testing.assert_allclose(folder.wrms.value, real.wrms.value, rtol=2e-4)

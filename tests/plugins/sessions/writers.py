@@ -1,7 +1,6 @@
 """Files as the analysis programs lay them out, written from a `Series`.
 
-Totals rest on astropy's own reading of C04. `python -m tests.plugins.sessions.writers` writes
-sample_sessions/vievs again.
+Totals rest on astropy's own reading of C04.
 """
 
 from datetime import datetime, timedelta
@@ -357,7 +356,3 @@ def _save(path, lines):
 
 def real_sessions():
     return validation.read_series(SAMPLES / "real")
-
-
-if __name__ == "__main__":
-    write_vievs(real_sessions(), SAMPLES / "vievs")
