@@ -248,6 +248,7 @@ def _series(
     notes: tuple[str, ...],
     fields: dict[str, Any],
 ) -> Series:
+    text.refuse_time_zones(file, range(1, line_numbers[0]))
     # With a zero sigma, a value is the a priori.
     values = np.where(table[:, 4:] == 0, np.nan, table[:, 1:4])
     return series_from_rows(

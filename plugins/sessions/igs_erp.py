@@ -81,6 +81,7 @@ def _read_part(
     if first is None or first.line not in lines:
         raise file.error("no rows of data follow the column names", names_line)
     header = file.lines[lines.start - 1 : first.line - 1]
+    text.refuse_time_zones(file, range(lines.start, first.line))
     plain_header = "\n".join(" ".join(text.words(line)) for line in header)
     units_line = "".join(file.lines[names_line - 1 : first.line - 1])
     unit_uas = _unit_uas(file, plain_header, units_line, unit_uas)

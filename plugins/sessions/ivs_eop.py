@@ -96,6 +96,7 @@ def _read_part(file: InputFile, lines: range, described: int | None) -> Series:
     else:
         header = ivs_header.read_version_2(file, comments)
     text.refuse_subdaily_totals(file, comments)
+    text.refuse_time_zones(file, header_lines)
     rows, notes = _main_networks(rows)
 
     values, sigmas = text.estimates(file, rows, VALUES, SIGMAS, fillers=_FILLERS)

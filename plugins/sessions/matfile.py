@@ -16,6 +16,7 @@ import numpy as np
 
 from erpmodel import limits
 from erpmodel.errors import ErptidesError
+from erpmodel.io.expansion import check_expansion, count_expansion
 from erpmodel.io.input import InputFile
 from erpmodel.io.netcdf import has_endless_heap
 from erpmodel.typing import FloatArray
@@ -68,7 +69,7 @@ def read_fields(file: InputFile, names: Iterable[str]) -> dict[str, Value]:
                 if node is not None:
                     found[name] = leaf(node)
             return found
-    except ErptidesError:
+    except (ErptidesError, MemoryError):
         raise
     # On a damaged file, these libraries raise errors of almost any type.
     except Exception as error:
@@ -155,11 +156,13 @@ def _check_elements(file: InputFile) -> None:
             unpacked += len(chunk)
             what = f"unpacked bytes in {file.path}"
             limits.check_limit(unpacked, limits.MAX_DECOMPRESSED_BYTES, what)
+            check_expansion(str(file.path), len(file.data), unpacked)
             chunks.append(chunk)
             content = stream.unconsumed_tail
         # A stream that ends has passed its checksum. MATLAB leaves some without an end.
         if not stream.eof and list(_compressed_elements(b"".join(chunks), 0, order)):
             raise ValueError("a compressed variable holds another")
+    count_expansion(str(file.path), len(file.data), unpacked)
 
 
 def _compressed_elements(data: bytes, start: int, order: str) -> Iterator[bytes]:

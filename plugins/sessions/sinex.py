@@ -105,6 +105,8 @@ def _detect(file: InputFile) -> bool:
 
 def _read(file: InputFile) -> Series:
     blocks = _blocks(file)
+    first_block = min((block.start for block in blocks.values()), default=0)
+    text.refuse_time_zones(file, range(1, first_block))
     if _ESTIMATE not in blocks:
         raise file.error(f"there is no block {_ESTIMATE}; solve the normal equations first")
     estimates = _parameters(file, blocks[_ESTIMATE])

@@ -14,6 +14,7 @@ from erpmodel.tabular.names import units_of
 from erpmodel.tabular.numbers import cell_number, clip_huge, number_column, uses_decimal_comma
 from erpmodel.tabular.rows import COMMENT_MARKERS, Row, split_listing_row
 from erpmodel.tabular.rows import is_remark as is_remark
+from erpmodel.tabular.time_remarks import ZONE, stated_clocks
 from erpmodel.typing import FloatArray
 from validation.sessions.merging import merge
 from validation.sessions.series import Series
@@ -25,6 +26,7 @@ _STARTS_WITH_MJD = re.compile(r'[\s"]*\+?(\d{5}([.,]\d*)?|[\d.,]+[eEdD][+-]?\d+)
 _NUMBER_FIELD = re.compile(r"(?<=[\s,;])-?\d*\.?\d+(?=[\s,;])")
 _SIMULATED = re.compile(r'[\s"#%*!]*(simulated\b.*)', re.IGNORECASE)
 _WITH_SUBDAILY = re.compile(r"EOP totals (do )?include the effect of subdaily", re.IGNORECASE)
+_OF_THE_FILE = re.compile(r"created|generated|updated|processed|written", re.IGNORECASE)
 _UNIT_SPELLINGS = {
     "as": "arcsec", "asc": "arcsec", "ma": "mas", "milliarcsec": "mas", "microarcsec": "uas",
     "sec": "s", "msec": "ms", "millisec": "ms", "usec": "us", "microsec": "us",
@@ -161,6 +163,19 @@ def refuse_subdaily_totals(file: InputFile, comments: Iterable[str]) -> None:
             "these totals include the sub-daily model, so they are no residuals against it; "
             "write the solution's EOP without it"
         )
+
+
+def refuse_time_zones(file: InputFile, header: range) -> None:
+    """Raise `FormatError` if one of the `header`'s lines puts the epochs in a time zone."""
+    for number in header:
+        line = file.lines[number - 1]
+        # Programs stamp their files with the local time at which they wrote them.
+        if not _OF_THE_FILE.search(line) and ZONE in stated_clocks(line):
+            raise file.error(
+                f"the header says {' '.join(words(line))[:80]!r}, but this format has no time "
+                "zones; convert the epochs to UTC, and remove that statement",
+                number,
+            )
 
 
 def joined_totals(parts: Sequence[Series]) -> Series:

@@ -200,6 +200,7 @@ def _read_listing(file: InputFile) -> Series:
             "session; write the detailed one, or give the LEVEL3 folder",
             first.line,
         )
+    text.refuse_time_zones(file, range(1, first.line))
     rows = text.data_rows(file, "%#", range(_WIDTH, _WIDTH + 1), first.line)
     numbers = text.number_table(file, rows, range(_WIDTH))
     numbers[:, _ESTIMATE] = text.estimates(

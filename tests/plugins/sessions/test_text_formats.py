@@ -457,3 +457,13 @@ def test_no_other_format_claims_vievs_sinex(clean, read):
     remark = " - Tidal UT variations (rg_zont2):  UT1S all constituents\n"
     series = read(clean["sinex"].replace("-FILE/COMMENT", remark + "-FILE/COMMENT"))
     np.testing.assert_array_equal(numbers(series), numbers(read(clean["sinex"])))
+
+
+@pytest.mark.parametrize("kind", ["ivs2", "ivs3", "igs", "vievs", "eob", "eop", "sinex"])
+def test_a_time_zone_in_the_header_is_not_passed_over(clean, read, kind):
+    first, rest = clean[kind].split("\n", 1)
+    marker = {"vievs": "%", "sinex": "*"}.get(kind, "#")
+    with pytest.raises(FormatError, match=r"line 2: .*UTC\+9.*no time zones"):
+        read(f"{first}\n{marker} timezone: UTC+9\n{rest}")
+    stamped = read(f"{first}\n{marker} Created on 01.02.2020 at 12:00:00 local time\n{rest}")
+    np.testing.assert_array_equal(stamped.utc_mjd, read(clean[kind]).utc_mjd)
