@@ -20,6 +20,7 @@ nav:
   - Input:
       - Session files: sessions.md
       - The session CSV: csv.md
+      - Limits: limits.md
   - Background:
       - The statistics: statistics.md
       - The method: method.md

@@ -139,7 +139,8 @@ class Archive:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # They are of styles and extensions.
-                self._check_formulas()
+                if self._survey_sheets():
+                    self._check_formulas()
                 size = _WorkbookSize(self.name, self._max_bytes, self._packed_bytes)
                 texts = {each.title: self._as_csv(each, size) for each in self._visible_sheets()}
         except (ErptidesError, MemoryError):
@@ -162,11 +163,21 @@ class Archive:
                 sheet.reset_dimensions()  # Some programs state them wrongly.
                 yield sheet
 
+    def _survey_sheets(self) -> bool:
+        """Check the sheets' size before the slow parsing, and tell whether they have formulas."""
+        rows, cells, has_formulas = 0, 0, False
+        for member in self.members:
+            if member.startswith("xl/worksheets/"):
+                xml = self.read(member)
+                rows += xml.count(b"</row>")
+                cells += xml.count(b"<c ") + xml.count(b"<c>") + xml.count(b"<c/>")
+                limits.check_limit(rows, limits.MAX_EPOCHS, f"rows in {self.name}")
+                limits.check_limit(cells, limits.MAX_WORKBOOK_CELLS, f"cells in {self.name}")
+                has_formulas = has_formulas or _FORMULA.search(xml) is not None
+        return has_formulas
+
     def _check_formulas(self) -> None:
         """A formula that no spreadsheet has evaluated would read as a missing value."""
-        parts = (member for member in self.members if member.startswith("xl/worksheets/"))
-        if not any(_FORMULA.search(self.read(member)) for member in parts):
-            return
         pairs = zip(self._visible_sheets(formulas=True), self._visible_sheets(), strict=True)
         size = _WorkbookSize(self.name, self._max_bytes, self._packed_bytes)
         for typed, evaluated in pairs:

@@ -183,8 +183,9 @@ def check_downloaded(file: InputFile) -> None:
 
 def _unpacked(path: Path, max_bytes: int | None, unzip: bool) -> InputFile:
     name, max_content_bytes = display_name(path), max_bytes or limits.MAX_DECOMPRESSED_BYTES
-    is_whole_zip = path.suffix.lower() == ".zip" and file_on_disk(path) == path
-    container, inner = (None, "") if is_whole_zip or not unzip else _enter(path)
+    # A whole workbook is not entered, so that `max_bytes` holds before its sheets are parsed.
+    is_whole = file_on_disk(path) == path and (path.suffix.lower() == ".zip" or bool(max_bytes))
+    container, inner = (None, "") if is_whole or not unzip else _enter(path)
     if container is None:
         stored = _read_stored(path, max_bytes or limits.MAX_FILE_BYTES)
         packed_bytes = len(stored)

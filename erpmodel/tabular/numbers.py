@@ -100,7 +100,7 @@ def number_column(
     if None in numbers:
         row = numbers.index(None)
         raise file.error(
-            f"{name} is {cells[row][:40]!r}, which is not a number; correct it or leave it empty",
+            f"{name} is {cells[row][:40]!r}, which is not a number; correct it",
             line_numbers[row],
         )
     return np.array(numbers, dtype=float)

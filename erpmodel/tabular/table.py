@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from erpmodel import limits
 from erpmodel.errors import InputError
 from erpmodel.io.input import InputFile
 from erpmodel.tabular.cells import parse_number, unescape_cell
@@ -218,6 +219,8 @@ class TextTable:
         hides_data = len(row) <= self._width and figures >= self._width / 2
         marker = next(character for character in line if character in markers)
         self.comments.append(Comment(number, marker, text, hides_data))
+        what = f"comments among the rows of {self._file.path}"
+        limits.check_limit(len(self.comments), limits.MAX_COMMENTS_AMONG_ROWS, what)
         return True
 
     def _mended(self, number: int, line: str, row: list[str]) -> list[str]:

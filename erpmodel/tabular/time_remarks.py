@@ -7,6 +7,7 @@ disagrees with the epochs is an error, and is never passed over.
 
 import re
 from collections.abc import Callable, Collection, Iterable
+from functools import lru_cache
 
 from erpmodel.errors import InputError
 from erpmodel.tabular.rows import COMMENT_MARKERS
@@ -91,7 +92,12 @@ def stated_clocks(remark: str) -> set[str]:
     >>> stated_clocks("UT1-TAI at epochs in UTC")
     set()
     """
-    text = remark[:_LONGEST_REMARK].lower().replace("_", " ").strip(f' \t",;{COMMENT_MARKERS}')
+    return set(_clocks_in_remark(remark[:_LONGEST_REMARK]))
+
+
+@lru_cache(maxsize=1024)  # Thousands of files may share one header.
+def _clocks_in_remark(remark: str) -> set[str]:
+    text = remark.lower().replace("_", " ").strip(f' \t",;{COMMENT_MARKERS}')
     entry = _ENTRY.fullmatch(text)
     key, value = (re.sub(r"\W", "", entry[1]), entry[2]) if entry else ("", "")
     if _CLOCK_KEY.fullmatch(key):
@@ -132,11 +138,7 @@ def check_time_remarks(
 
     `own_clocks` are those that the epochs state themselves, and were converted from.
     """
-    seen = set()
     for line, text in remarks:
-        if text in seen:
-            continue
-        seen.add(text)
         if clocks := stated_clocks(text).difference(own_clocks):
             shown = text.strip(f' \t",;{COMMENT_MARKERS}')[:80]
             raise error(f"the header says {shown!r}, but {remedy_for(clocks)}", line)

@@ -48,7 +48,7 @@ def workbook(**sheets):
 
 
 def save(path, content):
-    path.write_bytes(content)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
 
 
@@ -142,6 +142,24 @@ def test_an_archive_past_the_limit_is_refused_unopened(tmp_path, monkeypatch, na
     monkeypatch.delattr(zipfile.ZipFile, "open")
     with pytest.raises(LimitError, match="expands to 12,000 bytes, and the limit is 10,000"):
         validation.read_series(path)
+
+
+@pytest.mark.parametrize("read", [validation.read_series, erpmodel.read_table])
+@pytest.mark.parametrize(
+    ("flags", "method", "message"),
+    [
+        (0, 9, r"a\.csv is packed with Deflate64.*unpack the archive"),
+        (0, 77, "packed with method 77"),
+        (1, 99, "has a password"),
+    ],
+)
+def test_a_member_that_python_cannot_open_is_named(tmp_path, read, flags, method, message):
+    content = bytearray(zipped({"a.csv": SMALL}))
+    for signature, offset in (b"PK\x03\x04", 6), (b"PK\x01\x02", 8):
+        start = content.index(signature) + offset
+        content[start : start + 4] = bytes([flags, 0, method, 0])
+    with pytest.raises(FormatError, match=message):
+        read(save(tmp_path / "a.zip", bytes(content)))
 
 
 def test_an_archive_is_never_overwritten_by_what_came_from_it(tmp_path):
