@@ -60,7 +60,7 @@ Priors: TypeAlias = "ModelSource | Iterable[ModelSource] | Mapping[str, ModelSou
 
 _DEMO_TRUTH, _DEMO_APPLIED = "erptides2026-vlbi", "iers2010"
 _DEMO_PRIORS = ("iers2010", "madzak2016", "erptides2026", "erptides2026-vlbi")
-_REAL_DEMO_PRIORS = ("iers2010", "desai2016", "erptides2026", "madzak2016", "erptides2026-vlbi")
+_REAL_DEMO_PRIORS = ("iers2010", "desai2016", "erptides2026", "madzak2016", "erptides2026b-vlbi")
 
 
 @described_by(COMPARE)
@@ -197,6 +197,8 @@ def fit(
     totals: Reference = "auto",
     out: PathLike | None = None,
     table_format: str = "xyu",
+    report: PathLike | None = None,
+    command: str | None = None,
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> EmpiricalFit:
@@ -219,7 +221,7 @@ def fit(
     ResolutionError
         If the epochs are too few or too sparse for the lines.
     OutputError
-        If `out` cannot be written, or would replace an input.
+        If `out` or the `report` cannot be written, or would replace an input.
 
     Examples
     --------
@@ -228,15 +230,23 @@ def fit(
     ('mine', 7)
     """
     arguments = dict(locals())
+    check_outputs([out], report)
     if out is not None:
-        check_output(out)
         check_writable_format(table_format)
     registry = Registry()
     selection = _selection(arguments)
     model = None if prior is None else resolve(registry, prior)
     rivals = _load_models(registry, against)
+    solution = read_solution(
+        registry, sessions, pick(arguments, ANALYSIS), pick(arguments, READING)
+    )
+    others = rivals.values() if isinstance(rivals, dict) else rivals or ()
+    read = [solution.series, solution.applied, *([] if model is None else [model]), *others]
+    sources = dict.fromkeys(source for each in read for source in each.sources)
+    inputs = [source.path for source in sources]
+    check_outputs([out], report, inputs)
     result = fit_tides(
-        read_solution(registry, sessions, pick(arguments, ANALYSIS), pick(arguments, READING)),
+        solution,
         prior=model,
         prior_sigma=prior_sigma,
         against=rivals or (),
@@ -247,9 +257,19 @@ def fit(
         progress=progress,
         **pick(arguments, FITTING),
     )
+    # The table first: if the disk has no room for the report, the result is not lost.
     advice, losses = export_with_remarks(result.model, out, table_format)
-    warnings = dict.fromkeys((*result.warnings, *losses, *registry.problems))
-    return dataclasses.replace(result, notes=(*result.notes, *advice), warnings=tuple(warnings))
+    files = [{"path": source.path, "sha256": source.sha256} for source in sources]
+    result = dataclasses.replace(
+        result,
+        notes=(*result.notes, *advice),
+        warnings=tuple(dict.fromkeys((*result.warnings, *losses, *registry.problems))),
+        advice=advice,
+        provenance={"inputs": files} | ({} if command is None else {"command": command}),
+    )
+    if report is not None:
+        erptides.write_report(result, report, inputs, progress)
+    return result
 
 
 @described_by(SIMULATE)
@@ -332,6 +352,9 @@ def demo(
     By default the sessions are twenty years of simulated hourly values, as noisy as real ones.
     Their truth is `erptides2026-vlbi`. They need no network, and say nothing of the real Earth.
 
+    With `real`, the priors are `iers2010`, `desai2016`, `erptides2026` and `madzak2016`. Beside them
+    stands `erptides2026b-vlbi`, which was fitted to these sessions, and so takes no rank.
+
     Returns
     -------
     Comparison
@@ -360,7 +383,7 @@ def demo(
 
 
 def _compare_real_series(progress: Progress) -> Comparison:
-    file, notes = downloads.fetch(downloads.OPA2019A)
+    (file, notes), _ = downloads.fetch_all([downloads.OPA2019A, downloads.DESAI2016])
     with tempfile.TemporaryDirectory() as scratch:
         path = file.path
         if notes:  # The download could not be kept in the cache.

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -84,6 +85,19 @@ def fetch(wanted: Download) -> tuple[InputFile, tuple[str, ...]]:
     except OutputError as error:
         return file, (f"{wanted.name} will be downloaded again next time, as {error}.",)
     return file, ()
+
+
+def fetch_all(wanted: Iterable[Download]) -> list[tuple[InputFile, tuple[str, ...]]]:
+    """`fetch` each file. One error names all that are missing, to be saved in one go."""
+    found, problems = [], []
+    for download in wanted:
+        try:
+            found.append(fetch(download))
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError(". Also, ".join(problems))
+    return found
 
 
 def _cache_folder() -> Path:

@@ -1,9 +1,13 @@
-"""The commands on sessions: compare, demo, fit, simulate and convert."""
+"""The commands on sessions: compare, demo, fit, simulate and convert.
+
+What loads numpy is imported inside the functions, so that `--help` stays instant.
+"""
 
 import dataclasses
 import os
 import shlex
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +15,6 @@ from typer import Argument, Context, Option
 
 import erptides
 from erpmodel.errors import InputError
-from erptides.cli import comparison_view
 from erptides.cli.flags import with_flags
 from erptides.cli.terminal import messages_beside, progress_display, say, where
 from erptides.parameters.sessions import COMPARE, CONVERT, DEMO, FIT, SIMULATE
@@ -24,9 +27,7 @@ Verbose = Annotated[
 ]
 Brief = Annotated[
     bool,
-    Option(
-        "--brief", help="Print one screen: ranking, verdict, warnings. [default: on a terminal]"
-    ),
+    Option("--brief", help="Print one screen, with verdict and warnings. [default: on a terminal]"),
 ]
 
 
@@ -60,7 +61,7 @@ def compare(
         result = erptides.compare(
             sessions, json=json, command=_command_line(context), progress=progress, **options
         )
-    _show_then_report(result, json, report, brief)
+    _show_then_report(result, json, report, brief, [where(json)] if json else [])
 
 
 @with_flags(DEMO)
@@ -82,14 +83,25 @@ def demo(
 
 
 @with_flags(FIT)
-def fit(paths: Annotated[list[str], _PATHS], out: Path, **options: Any) -> None:
+def fit(
+    context: Context,
+    paths: Annotated[list[str], _PATHS],
+    out: Path,
+    report: Path | None = None,
+    verbose: Verbose = False,
+    brief: Brief = False,
+    **options: Any,
+) -> None:
     """Write a table fitted to the sessions, alone or combined with a prior."""
+    brief = _wants_one_screen(verbose, brief, out)
+    _check_outputs(out, report)
     with progress_display() as progress:
-        result = erptides.fit(paths, out=out, progress=progress, **options)
-    with messages_beside(out):
-        comparison_view.show_fit(result)
-        model = result.model
-        say(f"Wrote {where(out)}: {len(model.lines)} lines, libration {model.libration}.")
+        result = erptides.fit(
+            paths, out=out, command=_command_line(context), progress=progress, **options
+        )
+    table = f"{where(out)} ({len(result.model.lines)} lines, libration {result.model.libration})"
+    # The advice is among the notes, which the one screen leaves out.
+    _show_then_report(result, out, report, brief, [table], result.advice if brief else ())
 
 
 @with_flags(SIMULATE)
@@ -121,8 +133,7 @@ def simulate(
     given: dict[str, Any] = {name: value for name, value in fields.items() if value is not None}
     errors = dataclasses.replace(usual, **given)
     solution = erptides.simulate(truth, applied, noise=errors, out=out, **options)
-    with messages_beside(out):
-        comparison_view.show_written_series(solution.series, where(out))
+    _show_written_series(solution.series, out)
 
 
 @with_flags(CONVERT)
@@ -130,8 +141,7 @@ def convert(paths: Annotated[list[str], _PATHS], path: Path, **options: Any) -> 
     """Write sessions of any format as our CSV, to show what was read."""
     with progress_display() as progress:
         series = erptides.convert(paths, path, progress=progress, **options)
-    with messages_beside(path):
-        comparison_view.show_written_series(series, where(path))
+    _show_written_series(series, path)
 
 
 def _paths_by_model(solutions: list[str]) -> dict[str, list[str]]:
@@ -155,39 +165,56 @@ def _command_line(context: Context) -> str:
     return shlex.join(["erptides", *context.obj])
 
 
-def _wants_one_screen(verbose: bool, brief: bool, json: Path | None) -> bool:
+def _wants_one_screen(verbose: bool, brief: bool, file: Path | None) -> bool:
     if verbose and brief:
         raise InputError("--verbose and --brief exclude each other; give one of them")
-    with messages_beside(json):
+    with messages_beside(file):
         return brief or (sys.stdout.isatty() and not verbose)
 
 
-def _check_outputs(json: Path | None, report: Path | None) -> None:
-    from erptides.outputs import check_outputs  # It loads numpy, which --help does without.
+def _check_outputs(file: Path | None, report: Path | None) -> None:
+    from erptides.outputs import check_outputs
 
-    check_outputs([json], report)
+    check_outputs([file], report)
+
+
+def _show_written_series(series: "erptides.Series", path: Path) -> None:
+    from erptides.cli.result_view import show_written_series
+
+    with messages_beside(path):
+        show_written_series(series, where(path))
 
 
 def _show_then_report(
-    result: "erptides.Comparison", json: Path | None, report: Path | None, brief: bool
+    result: "erptides.Comparison | erptides.EmpiricalFit",
+    file: Path | None,
+    report: Path | None,
+    brief: bool,
+    written: Sequence[str] = (),
+    advice: Sequence[str] = (),
 ) -> None:
-    """Print the verdict first, so that the user reads it while the report is drawn."""
-    with messages_beside(json):
+    """Print the verdict first, so that the user reads it while the report is drawn.
+
+    `file` is the JSON or the table, which is there already, and `written` describes it.
+    """
+    from erptides.cli import result_view
+
+    def write_report() -> None:
+        if report is not None:
+            with progress_display(bars_at_once=True) as progress:
+                inputs = [source["path"] for source in result.provenance["inputs"]]
+                erptides.write_report(result, report, inputs, progress)
+
+    with messages_beside(file):
         try:
-            (comparison_view.show_briefly if brief else comparison_view.show_in_full)(result)
+            (result_view.show_briefly if brief else result_view.show_in_full)(result)
             sys.stdout.flush()
         except BrokenPipeError:  # `head` has had enough, but the report is still wanted.
-            _write_report(result, report)
+            write_report()
             raise
-        _write_report(result, report)
-        written = [where(path) for path in (report and report / "index.html", json) if path]
+        write_report()
+        page = [] if report is None else [str(report / "index.html")]
+        if page or written:
+            say(f"Wrote {' and '.join([*page, *written])}.", *advice)
         if brief:
-            comparison_view.show_how_to_see_more(result, written, has_report=bool(report))
-        else:
-            say(*(f"Wrote {path}." for path in written))
-
-
-def _write_report(result: "erptides.Comparison", folder: Path | None) -> None:
-    if folder is not None:
-        with progress_display(bars_at_once=True) as progress:
-            erptides.write_report(result, folder, progress=progress)
+            result_view.show_how_to_see_more(result, has_report=report is not None)

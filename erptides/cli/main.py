@@ -1,6 +1,7 @@
 """The `erptides` command: its sub-commands, and how errors and Ctrl-C become exit statuses."""
 
 import _thread
+import codecs
 import gc
 import io
 import os
@@ -17,6 +18,7 @@ from erpmodel.errors import ErptidesError, SolverError
 from erpmodel.options import spelled_as_flags
 from erptides.cli import building, comparing, models
 from erptides.cli.terminal import tell
+from validation.results.plain_text import stand_in
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _INTERRUPTED = 130
@@ -88,8 +90,7 @@ def main() -> None:
     try:
         _stop_quietly_on_signals(interrupted)
         _use_one_blas_thread()
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
+        _spell_out_what_cannot_be_encoded()
         status = run(sys.argv[1:])
         flushed = _flush_output(tell_failure=status == 0)
         if status == 0 and not flushed:
@@ -102,6 +103,20 @@ def main() -> None:
         if not interrupted.is_set():
             raise
     sys.exit(_INTERRUPTED if interrupted.is_set() else status)
+
+
+def _spell_out_what_cannot_be_encoded() -> None:
+    """Let --help, too, print µs as us where the output's encoding has no µ."""
+
+    def spell_out(error: UnicodeError) -> tuple[str, int]:
+        if not isinstance(error, UnicodeEncodeError):
+            raise error
+        return stand_in(error.object, error.start), error.start + 1
+
+    codecs.register_error("erptides", spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="erptides")
 
 
 def _use_one_blas_thread() -> None:

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import math
-import re
-import shutil
 import sys
-import textwrap
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import (
@@ -16,41 +13,35 @@ from contextlib import (
     nullcontext,
     redirect_stdout,
 )
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING
 
-import rich.cells
 import rich.console
 import rich.progress
+
+from validation.results.plain_text import Block, TextTable, as_text, paragraph_text, printable
 
 if TYPE_CHECKING:
     from erpmodel.typing import PathLike, Progress
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_WIDEST = 100
 _LOG_INTERVAL_S = 2.0
 _BARS_AFTER_S = 1.0
 
 
-def plain(text: str) -> str:
-    """`text` with its control characters spelt out, so that a label cannot steer the terminal."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
-
-
-def say(*paragraphs: str) -> None:
-    """Sentences of a result, wrapped for a terminal and left whole for a pipe."""
-    for paragraph in paragraphs:
-        print(_wrapped(paragraph, sys.stdout, "  " if paragraph.startswith("- ") else ""))
+def say(*blocks: Block) -> None:
+    """Paragraphs and tables of a result. Paragraphs are wrapped for a terminal only."""
+    if blocks:
+        print(as_text(blocks, sys.stdout))
 
 
 def tell(message: str) -> None:
     """One line on standard error, however long."""
-    print(plain(message), file=sys.stderr)
+    print(printable(message, sys.stderr), file=sys.stderr)
 
 
 def tell_all(kind: str, messages: Iterable[str]) -> None:
     """Each distinct message on standard error, after a `kind` such as "warning"."""
     for message in dict.fromkeys(messages):
-        print(_wrapped(f"{kind}: {message}", sys.stderr, "  "), file=sys.stderr)
+        print(paragraph_text(f"{kind}: {message}", sys.stderr, hanging=True), file=sys.stderr)
 
 
 def messages_beside(*outputs: PathLike | None) -> AbstractContextManager[object]:
@@ -63,37 +54,11 @@ def where(output: PathLike) -> str:
     return "to standard output" if str(output) == "-" else str(output)
 
 
-def _wrapped(paragraph: str, stream: TextIO, indent: str) -> str:
-    if not stream.isatty():
-        return plain(paragraph)
-    width = min(shutil.get_terminal_size().columns, _WIDEST)
-    return textwrap.fill(
-        plain(paragraph),
-        width,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
 def show_table(
     title: str, header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
 ) -> None:
     """A table whose first `text_columns` align left. No cell is ever cut or wrapped."""
-    table = [[plain(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(rich.cells.cell_len, cells)) for cells in zip(*table, strict=True)]
-
-    def line(row: list[str]) -> str:
-        cells = []
-        for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
-            gap = " " * (width - rich.cells.cell_len(cell))
-            cells.append(cell + gap if column < text_columns else gap + cell)
-        return "  ".join(cells).rstrip()
-
-    dash = "─" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-"
-    rule = dash * (sum(widths) + 2 * (len(widths) - 1))
-    say(title)
-    print(line(table[0]), rule, *map(line, table[1:]), "", sep="\n")
+    say(TextTable(title, header, list(rows), text_columns))
 
 
 @contextmanager
@@ -119,7 +84,7 @@ def progress_display(
                     return
                 bars = stack.enter_context(_bars())
             if stage not in tasks:
-                tasks[stage] = bars.add_task(plain(stage))
+                tasks[stage] = bars.add_task(printable(stage, sys.stderr))
             bars.update(tasks[stage], completed=done, total=total)
 
         yield update

@@ -44,7 +44,7 @@ _SESSIONS = Parameter(
 _SEED = Parameter(COUNT, "The seed of the simulated errors, which no model changes.", "0")
 _LEVEL = Parameter(number("P"), "The significance level of the tests.", "0.05")
 _REPORT = Parameter(path("DIR"), "Write the HTML report, figures and tables into this folder.")
-_COMMAND = Parameter(TEXT, "A command line that repeats this comparison, for the result to record.")
+_COMMAND = Parameter(TEXT, "A command line that repeats this call, for the result to record.")
 _CSV_OUT = Parameter(path("FILE"), 'Write the sessions to this CSV; "-" is standard output.')
 
 # How the analysis was set up. These state what the files leave open.
@@ -201,6 +201,8 @@ FIT = {
         python="What its format cannot hold joins the `warnings`.",
     ),
     "table_format": Parameter(NAME, "The format of that table, from 'erptides list'.", "xyu"),
+    "report": _REPORT,
+    "command": _COMMAND,
     "name": Parameter(TEXT, "The new model's name.", 'the stem of `out`, or "fitted"'),
     "prior": Parameter(
         MODEL, "Combine this model with the data: its coefficients count as observations."
@@ -260,8 +262,8 @@ SIMULATE = {
 DEMO = {
     "real": Parameter(
         SWITCH,
-        "Use the session rates of the VLBI series opa2019a, and add the model desai2016. Both "
-        "files are downloaded once, or taken from the folder that ERPTIDES_DATA names.",
+        "Use the real session rates of the VLBI series opa2019a, and add the model desai2016. "
+        "Both files are downloaded once, or taken from the folder that ERPTIDES_DATA names.",
     ),
     "seed": _SEED,
     "report": Parameter(PATH, _REPORT.text),

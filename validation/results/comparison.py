@@ -17,6 +17,7 @@ from erpmodel.io.input import open_input
 from erpmodel.io.output import write_file
 from erpmodel.typing import PathLike
 from validation.results.columns import COLUMNS, LATER_COLUMNS, frame_of, table
+from validation.results.summary import Summary, summarise_comparison, table4_frame, verdict_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,6 +33,7 @@ class Comparison:
 
     xp and yp are in µas and UT1 in µs; each table's `unit` column says which. Intervals, in
     columns that end in `_low` and `_high`, cover 1 − `level`, and all errors are clustered in time.
+    `summary` gives the first screen, and `print` shows the whole verdict with the warnings.
 
     Attributes
     ----------
@@ -143,6 +145,30 @@ class Comparison:
         """The priors that were fitted to these sessions. They take no rank, and win no test."""
         return tuple(dict.fromkeys(self.ranking.loc[self.ranking["fitted"], "prior"]))
 
+    @property
+    def table4(self) -> pd.DataFrame:
+        """Table 4 of Madzak et al. (2016), with a row for each `prior`.
+
+        Columns such as `xp_rms_diurnal_uas` hold the RMS of the residual tides in a band. Those
+        such as `ut1_median_difference_us` hold the median over the lines of the `reference`'s
+        residual amplitude minus the prior's, which is above zero where the prior leaves less.
+        """
+        return table4_frame(self)
+
+    def summary(self) -> Summary:
+        """The first screen: what was read, the ranking, the headline and the warnings.
+
+        Returns
+        -------
+        Summary
+            It prints as the command's one screen, and a notebook shows it as HTML. Its `table4` is
+            this result's.
+        """
+        return summarise_comparison(self)
+
+    def __str__(self) -> str:
+        return verdict_text(self)
+
     def __repr__(self) -> str:
         kind = "simulated sessions" if self.simulated else "sessions"
         return f"<Comparison of {', '.join(self.priors)} on {self.sessions:,} {kind}>"
@@ -158,13 +184,18 @@ class Comparison:
         Parameters
         ----------
         figure : str, optional
-            Its name, such as "series", "periodogram", "bands", "spectra" or "phasors".
+            Its name, such as "pairs" (each pair's difference with its interval, also under the
+            robustness variants), "bands", "phasors", "spectra", "series" or "periodogram".
         **options
-            `width_mm`, the figure's width: 84 or 174.
+            - `priors`: the labels of the priors to show; by default all.
+            - `tides`: the tides to show, such as ["M2", "K1"], in the figures of single tides.
+            - `title`: False for no title, or a text in place of the figure's own.
+            - `width_mm`: the figure's width, 84 or 174 (the default).
 
         Returns
         -------
         matplotlib.figure.Figure
+            Its `caption` says what it shows.
 
         Raises
         ------

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 from erpmodel.display import summary_html
 from erpmodel.model import Model
+from validation.results.summary import Summary, summarise_fit, verdict_text
 from validation.sessions.settings import Assumption
 
 if TYPE_CHECKING:
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False, repr=False)
 class EmpiricalFit:
     """A model that was fitted to sessions, and how.
+
+    `summary` gives the first screen, and `print` shows the verdict with the warnings.
 
     Attributes
     ----------
@@ -77,6 +81,10 @@ class EmpiricalFit:
         "ut1"): `prior_sin` and `prior_cos`, the posterior's `sin` and `cos`, and their `sigma_sin`,
         `sigma_cos` and `covariance`, in `unit`. For circular motion, sin and cos are the imaginary
         and real part of the factor of exp(±iξ) in xp − i·yp.
+    advice : tuple of str
+        Those of the `notes` that say how to use the written table in another program.
+    provenance : mapping
+        From `erptides.fit`, the files that were read as `inputs`, and the `command` if it is known.
     """
 
     model: Model
@@ -100,6 +108,21 @@ class EmpiricalFit:
     held_out: pd.DataFrame | None = None
     held_out_blocks: pd.DataFrame | None = None
     moves: pd.DataFrame | None = None
+    advice: tuple[str, ...] = ()
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    def summary(self) -> Summary:
+        """The first screen: what was fitted, the lines that moved most, and the held-out verdict.
+
+        Returns
+        -------
+        Summary
+            It prints as the command's one screen, and a notebook shows it as HTML.
+        """
+        return summarise_fit(self)
+
+    def __str__(self) -> str:
+        return verdict_text(self)
 
     def __repr__(self) -> str:
         kind = "simulated sessions" if self.simulated else "sessions"

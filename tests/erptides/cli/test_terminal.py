@@ -54,7 +54,7 @@ def test_a_comparison_fits_on_the_first_screen(erptides):
     check_first_screen(rows, result)
     rms = [r["rms"] for r in result["ranking"] if (r["prior"], r["band"]) == ("none", "all")]
     cells = next(row for row in rows if row.startswith("none")).split()
-    assert [float(cells[1]), float(cells[4])] == pytest.approx(rms, abs=0.05)
+    assert [cells[1], cells[4]] == [f"{rms[0]:.2f}", f"{rms[1]:.3f}"]
 
 
 @pytest.mark.slow
@@ -90,7 +90,7 @@ def test_no_warning_is_dropped_to_fit(erptides):
 
 @pytest.mark.parametrize("length", ["--brief", "--verbose"])
 def test_the_verdict_and_the_json_come_before_the_report(erptides, monkeypatch, capsys, length):
-    def write_report(result, folder, progress):
+    def write_report(result, folder, inputs, progress):
         shown = capsys.readouterr().out
         verdict = result.headline if length == "--brief" else result.verdict
         assert all(sentence in shown for sentence in verdict)
