@@ -352,8 +352,8 @@ def demo(
     By default the sessions are twenty years of simulated hourly values, as noisy as real ones.
     Their truth is `erptides2026-vlbi`. They need no network, and say nothing of the real Earth.
 
-    With `real`, the priors are `iers2010`, `desai2016`, `erptides2026` and `madzak2016`. Beside them
-    stands `erptides2026b-vlbi`, which was fitted to these sessions, and so takes no rank.
+    With `real`, the priors are `iers2010`, `desai2016`, `erptides2026` and `madzak2016`. Beside
+    them stands `erptides2026b-vlbi`, which was fitted to these sessions, and so takes no rank.
 
     Returns
     -------

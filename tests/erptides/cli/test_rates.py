@@ -34,7 +34,7 @@ def test_the_tables_are_those_of_rates(erptides, rates):
     printed = row_of(out, "iers2010", "WRMS of the session rates (xp and yp in µas a day")
     assert list(map(float, printed)) == pytest.approx(wrms, abs=0.05)
     assert "too short 3 too long 2 weak network 1" in " ".join(out.split())
-    assert "their alias with the seasons: K1." in out
+    assert "their alias with the seasons: K₁." in out
     assert f"{result['decoy_share']:.1%} pass two sigmas" in out
     brief = erptides(f"{COMPARE} --brief").out
     assert "The rates of 194 sessions" in brief
@@ -77,7 +77,7 @@ def test_one_solution_per_prior(erptides, rates):
 def test_fit_prints_how_far_each_line_moved_from_its_prior(erptides, rates):
     out = erptides("fit a.csv --prior iers2010 --prior-sigma 0.1 --out a.txt").out
     moved = plugins.load_model("a.txt").distance(plugins.load_model("iers2010"), ["O1"])
-    _, pole, _, share, ut1, _, _ = row_of(out, "O1", "How far each line moved")
+    _, pole, _, share, ut1, _, _ = row_of(out, "O₁", "How far each line moved")
     assert (float(pole), float(ut1)) == pytest.approx(moved, abs=0.02)
     assert 50 < int(share.rstrip("%")) <= 100
     erptides("fit a.csv --prior iers2010 --prior-sigma 1e-6 --out a.txt")
