@@ -43,7 +43,7 @@ def difference_and_left(first_run: validation.Solution, rerun: validation.Soluti
     np.testing.assert_array_equal(first.utc_mjd[rows], rerun.series.utc_mjd)
     differences = np.array([rerun.series.values, exchanged]) - first.values[rows]
     weights = first.sigmas[rows] ** -2.0
-    return np.sqrt((weights * differences**2).sum(axis=1) / weights.sum(axis=0))
+    return np.asarray(np.sqrt((weights * differences**2).sum(axis=1) / weights.sum(axis=0)))
 
 
 def main(folder: Path) -> None:

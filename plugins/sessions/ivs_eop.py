@@ -28,6 +28,7 @@ from validation.sessions.rows import series_from_rows
 from validation.sessions.series import Series, SessionFormat
 
 _MARKERS = "#*!%"
+_HIDDEN_ROW = re.compile(rf"\s*[{_MARKERS}]+\s*\d{{5}}[.,]\d")
 _FILLERS = ("-0",)
 # Fields counted from 0.
 _NUTATION, _NUTATION_SIGMAS, _CODE, _HOURS, _NETWORK = (4, 5), (9, 10), 17, 18, 29
@@ -98,6 +99,8 @@ def _read_part(file: InputFile, lines: range, described: int | None) -> Series:
     text.refuse_subdaily_totals(file, comments)
     text.refuse_time_zones(file, header_lines)
     rows, notes = _main_networks(rows)
+    if hidden := sum(map(bool, map(_HIDDEN_ROW.match, file.lines[lines.start - 1 : last]))):
+        notes += (f"Rows that are commented out were left out ({hidden:,}).",)
 
     values, sigmas = text.estimates(file, rows, VALUES, SIGMAS, fillers=_FILLERS)
     # With a zero sigma, a value is a filler or the a priori.

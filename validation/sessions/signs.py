@@ -10,7 +10,7 @@ import numpy as np
 
 from erpmodel.tides.times import TAI_MINUS_GPS_S, tai_minus_utc_s
 from erpmodel.typing import BoolArray, FloatArray, IntArray
-from validation.sessions.references import TITLES, reference_at, span_mjd
+from validation.sessions.references import reference_at, span_mjd
 from validation.sessions.series import Series
 from validation.sessions.settings import ReferenceName
 
@@ -79,7 +79,8 @@ def is_lod_reversed(utc_mjd: FloatArray, ut1_rate_us_d: FloatArray) -> bool | No
 
 def _reached_rows(utc_mjd: FloatArray, wanted: BoolArray) -> tuple[ReferenceName, IntArray]:
     """A reference series, and an even sample of the `wanted` rows that it reaches."""
-    for name in TITLES:  # finals2000A reaches some weeks further than C04.
+    name: ReferenceName
+    for name in ("c04", "finals"):  # finals2000A reaches some weeks further than C04.
         first, last = span_mjd(name)
         rows = np.flatnonzero(wanted & (utc_mjd > first + 1) & (utc_mjd < last - 1))
         if rows.size or not wanted.any():

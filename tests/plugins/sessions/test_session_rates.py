@@ -102,6 +102,12 @@ def test_a_flagged_eob_row_is_left_out(read):
     assert "usage flag" in series.notes[0]
 
 
+def test_an_ivs_row_that_is_commented_out_is_counted(read):
+    series = read("ivs2", lambda text: text.replace("\n57800", "\n*57800"))
+    assert "17JAN02XA" not in series.session
+    assert "Rows that are commented out were left out (1)." in series.notes
+
+
 def test_a_session_without_nutation_loses_its_pole_rates(read):
     series = read("eob", in_columns(138, 152, lambda _: "-0      -0     "))
     assert np.argwhere(np.isnan(series.rates)).tolist() == [[1, 0], [1, 1]]
