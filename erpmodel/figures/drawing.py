@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from erpmodel.errors import InputError, WrongTypeError
 from erpmodel.figures import momentum
-from erpmodel.figures.figure import PAGE_MM, check_width
+from erpmodel.figures.figure import PAGE_MM, Title, check_width
 from erpmodel.figures.saving import check_arguments, render, write_csv, write_figure
 from erpmodel.figures.style import house_style
 from erpmodel.figures.transports import transport_maps
@@ -20,7 +20,7 @@ _STAGE = "Drawing figures"
 
 
 def build_figure(
-    build: Build, name: str = "momentum_phasors", *, width_mm: float = PAGE_MM
+    build: Build, name: str = "momentum_phasors", *, width_mm: float = PAGE_MM, title: Title = True
 ) -> Figure:
     """Draw one figure of a build.
 
@@ -35,6 +35,8 @@ def build_figure(
         first tide.
     width_mm : float
         The width in print, in millimetres: 84 for a journal's column, or 174 for its page.
+    title : bool or str
+        False leaves the title out, and a text replaces it.
 
     Returns
     -------
@@ -52,16 +54,16 @@ def build_figure(
         name = "transports_M2" if "transports_M2" in maps else next(iter(maps))
     with house_style():
         if name in ("momentum_phasors", "phasors"):
-            return momentum.phasors(build, width_mm)
+            return momentum.phasors(build, width_mm, title)
         if name == "admittance":
-            return momentum.admittances(build, width_mm)
+            return momentum.admittances(build, width_mm, title)
         if name in list(maps):
-            return transport_maps(build, maps[name], width_mm)
+            return transport_maps(build, maps[name], width_mm, title)
     raise InputError(f"a build has no figure {name!r}; choose {', '.join(_names_of(build))}")
 
 
 def ensemble_figure(
-    ensemble: Ensemble, name: str = "motion_rms", *, width_mm: float = PAGE_MM
+    ensemble: Ensemble, name: str = "motion_rms", *, width_mm: float = PAGE_MM, title: Title = True
 ) -> Figure:
     """Draw the figure of an ensemble.
 
@@ -73,6 +75,8 @@ def ensemble_figure(
         "motion_rms" shows `Ensemble.motion_rms`, which is dimensionless.
     width_mm : float
         The width in print, in millimetres: 84 for a journal's column, or 174 for its page.
+    title : bool or str
+        False leaves the title out, and a text replaces it.
 
     Returns
     -------
@@ -88,7 +92,7 @@ def ensemble_figure(
         raise InputError(f"an ensemble has no figure {name!r}; choose motion_rms")
     check_width(width_mm)
     with house_style():
-        return momentum.motion_rms(ensemble, width_mm)
+        return momentum.motion_rms(ensemble, width_mm, title)
 
 
 def draw_build(

@@ -19,7 +19,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
-from erpmodel.errors import InputError
+from erpmodel.errors import InputError, WrongTypeError
 from erpmodel.figures.labels import fonts_for, width_pt, wrap
 from erpmodel.figures.style import (
     DPI,
@@ -49,12 +49,18 @@ _FONT_TYPE_SETTINGS: Final = ("pdf.fonttype", "pdf.use14corefonts", "ps.fonttype
 LegendEntry = tuple[str, Style]
 """A label, and the line or marker that it explains."""
 
+Title = bool | str
+"""What a user asks for: the figure's own title (True), none (False), or this text."""
+
 
 class StyledFigure(Figure):
     """A Figure that needs no pyplot to be shown, and is drawn in our style whenever that happens.
 
     Matplotlib makes ticks and embeds fonts only when it draws, under the settings of that moment.
     """
+
+    caption = ""
+    """The words that stand under the figure in a report."""
 
     def draw(self, renderer: RendererBase) -> None:
         # The file's fonts may be written after this, and its text must be of the same type.
@@ -102,7 +108,7 @@ def is_narrow(width_mm: float) -> bool:
 
 def new_figure(
     width_mm: float, height_in: float, rows: int, columns: int = 1, **options: Any
-) -> tuple[Figure, list[list[Axes]]]:
+) -> tuple[StyledFigure, list[list[Axes]]]:
     """Make a figure with a grid of Axes, and return both.
 
     `height_in` is for the panels with their own labels; the title and the legend add to it.
@@ -123,16 +129,24 @@ def add_title_and_legend(
     *,
     note: str = "",
     stamp: str = "",
+    wanted: Title = True,
 ) -> None:
     """Put a title above the panels and a legend below them, and make the figure taller for both.
 
     `note` is a line of small print above the legend. `stamp` is a warning in the upper right
     corner, such as "Simulated data". All of them may hold users' text, in which a $ is a $.
+    The stamp stays whichever title is `wanted`.
     """
+    if not isinstance(wanted, bool | np.bool_ | str):
+        raise WrongTypeError(f"title is True, False or the text to show, not {wanted!r}")
+    if isinstance(wanted, str) and wanted:
+        title = wanted
     plain_title = title.replace("\N{NO-BREAK SPACE}", " ")
     figure.set_label(f"{stamp}: {plain_title}" if stamp else plain_title)
     room_pt = figure.get_figwidth() * PT_PER_IN - 2 * _EDGE_PT
-    added_pt = _add_title(figure, title, stamp, room_pt)
+    added_pt = (
+        _add_title(figure, title if wanted else " ", stamp, room_pt) if wanted or stamp else 0
+    )
     if legend or note:
         added_pt += _add_legend(figure, legend, note, room_pt)
     panels_in, added_in = figure.get_figheight(), added_pt / PT_PER_IN
@@ -149,7 +163,7 @@ def _add_title(figure: Figure, title: str, stamp: str, room_pt: float) -> float:
         corner = offset_copy(figure.transFigure, figure, -inset_pt, -inset_pt, units="points")
         figure.text(1, 1, stamp, transform=corner, ha="right", va="top", bbox=_STAMP_BOX)
         stamp_pt = width_pt(stamp, FONT_PT) + 5 * PAD_PT
-    lines = wrap(title, TITLE_PT, room_pt - stamp_pt)
+    lines = "\n".join(wrap(line, TITLE_PT, room_pt - stamp_pt) for line in title.splitlines())
     # The layout makes room for the title only, which must therefore be as tall as the stamp.
     lines += "\n " * max(0, stamp.count("\n") - lines.count("\n"))
     figure.suptitle(

@@ -8,9 +8,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from erpmodel.components import NAMES, QUANTITIES, UNITS
 from erpmodel.errors import InputError
-from erpmodel.figures.figure import add_title_and_legend, check_width, is_narrow, new_figure
+from erpmodel.figures.figure import Title, add_title_and_legend, check_width, is_narrow, new_figure
 from erpmodel.figures.labels import shorten
-from erpmodel.figures.style import GREY, TICK_PT, house_style, look_of
+from erpmodel.figures.style import GREY, TICK_PT, Look, house_style, model_looks
 from erpmodel.model import Model
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import MAJOR_LINES, Line
@@ -36,6 +36,7 @@ def plot_model(
     end: "Times | None",
     convention: Convention,
     width_mm: float,
+    title: Title = True,
 ) -> Figure:
     """Draw the figure of `Model.plot`, which describes the parameters."""
     check_width(width_mm)
@@ -43,16 +44,15 @@ def plot_model(
         raise InputError(f"a model has no figure {figure!r}; choose spectrum or series")
     if figure == "spectrum" and (start is not None or end is not None):
         raise InputError("a spectrum has no start or end; ask for the figure 'series'")
-    title = f"{shorten(model.name)} (libration {model.libration})"
-    if "simulated" in model.provenance:
-        title = f"From simulated data: {title}"
+    own_title = f"{shorten(model.name)} (libration {model.libration})"
+    stamp = "From simulated data" if "simulated" in model.provenance else ""
     with house_style():
         if figure == "spectrum":
             drawn = _draw_spectrum(model, width_mm)
         else:
             drawn = _draw_series(model, _epochs_mjd(start, end), convention, width_mm)
         drawn.align_ylabels()
-        add_title_and_legend(drawn, title)
+        add_title_and_legend(drawn, own_title, stamp=stamp, wanted=title)
     return drawn
 
 
@@ -76,7 +76,8 @@ def _draw_spectrum(model: Model, width_mm: float) -> Figure:
         row[0].yaxis.set_minor_locator(NullLocator())
         for axes, band in zip(row, bands, strict=True):
             shown = zip(model.lines, amplitudes, strict=True)
-            _draw_stems(axes, {line: size for line, size in shown if line.band == band})
+            in_band = {line: size for line, size in shown if line.band == band}
+            _draw_stems(axes, in_band, _look_of(model))
     for top, bottom, band in zip(panels[0], panels[-1], bands, strict=True):
         top.set_title(band.capitalize().replace("idiurnal", "i-diurnal"))
         bottom.set_xlabel("Cycles per day")
@@ -90,7 +91,11 @@ def _axis_label(quantity: str) -> str:
     return f"{NAMES[quantity]} ({UNITS[quantity]})"
 
 
-def _draw_stems(axes: Axes, amplitudes: dict[Line, float]) -> None:
+def _look_of(model: Model) -> Look:
+    return model_looks([model.name])[model.name]
+
+
+def _draw_stems(axes: Axes, amplitudes: dict[Line, float], look: Look) -> None:
     floor = axes.get_ylim()[0]
     amplitudes = {line: size for line, size in amplitudes.items() if size > floor}
     axes.grid(axis="y")
@@ -99,12 +104,11 @@ def _draw_stems(axes: Axes, amplitudes: dict[Line, float]) -> None:
         axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", color=GREY)
         return
     frequencies_cpd, sizes = [line.frequency_cpd for line in amplitudes], list(amplitudes.values())
-    look = look_of(0)
     axes.vlines(frequencies_cpd, floor, sizes, color=look.colour, linewidth=0.5)
-    axes.plot(frequencies_cpd, sizes, **look.points(1.8, label="amplitude"))
+    axes.plot(frequencies_cpd, sizes, **look.points(2.2, label="amplitude"))
     for line in (major for major in MAJOR_LINES if major in amplitudes):
         axes.annotate(
-            line.name,
+            line.symbol,
             (line.frequency_cpd, amplitudes[line]),
             (0, 2.5),
             textcoords="offset points",
@@ -134,7 +138,7 @@ def _draw_series(
     panels = figure.axes
     times, erp = as_datetime64(utc_mjd), model.evaluate(utc_mjd, convention)
     for axes, quantity, values in zip(panels, QUANTITIES, erp, strict=True):
-        axes.plot(times, values, color=look_of(0).colour, linewidth=0.6)
+        axes.plot(times, values, color=_look_of(model).colour, linewidth=0.6)
         axes.set(ylabel=_axis_label(quantity), xlim=(times[0], times[-1]))
         axes.grid()
     most_dates = 5 if is_narrow(width_mm) else 10

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from erpmodel.figures.ticks import name_ticks, plain_number, round_ticks
 from erpmodel.typing import FloatArray
 
-_STRIPE = "#f3f3f3"
+STRIPE = "#f3f3f3"
 _LINEAR_UP_TO_RATIO = 12  # of the largest series to a usual one
 _MOST_DECADES = 3
 _ROUNDING = 1e-6
@@ -31,13 +31,21 @@ def limits_around(values: ArrayLike, least_margin: float = 0.0) -> tuple[float, 
 def make_slots(axes: Axes, count: int) -> None:
     """Divide the x axis into slots of width 1, the first centred on 0, and shade every other."""
     axes.set_xlim(-0.5, max(1, count) - 0.5)
-    shade_slots(axes, range(1, count, 2), _STRIPE)
+    shade_slots(axes, range(1, count, 2), STRIPE)
 
 
-def shade_slots(axes: Axes, slots: Iterable[int], colour: str) -> None:
-    boxes = [[(k - 0.5, 0), (k + 0.5, 0), (k + 0.5, 1), (k - 0.5, 1)] for k in slots]
-    full_height = axes.get_xaxis_transform()
-    shading = PolyCollection(boxes, facecolor=colour, linewidth=0, zorder=0, transform=full_height)
+def shade_slots(
+    axes: Axes, slots: Iterable[int], colour: str, along: str = "x", width: float = 1.0
+) -> None:
+    """Shade these slots of the axis `along`, across the whole panel."""
+    half = width / 2
+    boxes = [np.array([(k - half, 0), (k + half, 0), (k + half, 1), (k - half, 1)]) for k in slots]
+    if not boxes:
+        return
+    across = axes.get_xaxis_transform()
+    if along == "y":
+        boxes, across = [box[:, ::-1] for box in boxes], axes.get_yaxis_transform()
+    shading = PolyCollection(boxes, facecolor=colour, linewidth=0, zorder=0, transform=across)
     axes.add_collection(shading, autolim=False)
 
 
@@ -82,10 +90,11 @@ class PlottedValues(NamedTuple):
     label: str
 
 
-def scale_to_values(panels: Sequence[PlottedValues]) -> None:
+def scale_to_values(panels: Sequence[PlottedValues]) -> bool:
     """Give each panel a y axis that holds zero and all its values.
 
-    All are logarithmic if, in most panels, one large series would flatten the others.
+    All are logarithmic if, in most panels, one large series would flatten the others. The result
+    says whether they are.
     """
     ranges = [_range_of(panel.series) for panel in panels]
     logarithmic = sum(span.is_lopsided for span in ranges) > len(ranges) / 2
@@ -97,6 +106,7 @@ def scale_to_values(panels: Sequence[PlottedValues]) -> None:
             _scale_in_decades(axes, span, label)
         else:
             linear_y(axes, *limits_around([span.low, span.high]), label)
+    return logarithmic
 
 
 class _Range(NamedTuple):
@@ -128,8 +138,7 @@ def _scale_in_decades(axes: Axes, span: _Range, label: str) -> None:
     first = max(math.floor(math.log10(span.usual)), last - _MOST_DECADES)
     decades = 10.0 ** np.arange(first, last + 1)
     linear_within = decades[0]
-    low = min(span.low * 1.6, span.low - linear_within / 4)
-    high = max(span.high * 1.6, span.high + linear_within / 4)
-    sign = "±" if span.low < 0 else ""
-    label = f"{label}\nlog beyond {sign}{linear_within:g}"
+    low = min(span.low * 2, span.low - linear_within / 3)
+    high = max(span.high * 2, span.high + linear_within / 3)
+    label = f"{label}\nlog scale"
     logarithmic_y(axes, low, high, label, (0, *decades, *-decades), linear_within)

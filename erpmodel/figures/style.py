@@ -1,11 +1,16 @@
 """One look for all figures, whatever the user's matplotlib settings are.
 
-Sizes are in points, on a figure as wide as it will be printed.
+Sizes are in points, on a figure as wide as it will be printed. A marker means the same everywhere:
+
+- a coloured shape is a model, and a circle is a value or an estimate that belongs to none;
+- a hollow marker is not significant, and a pale one is a line that the model or atlas lacks;
+- + is what the sessions give, × was left out, and an arrow lies beyond the axis.
 """
 
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import cycle
 from typing import Any, NamedTuple
 
 FONT = "DejaVu Sans"  # ships with matplotlib
@@ -18,10 +23,24 @@ DPI = 200
 Style = dict[str, Any]
 """Keywords for `Axes.plot`."""
 
-# Six of Okabe and Ito's colours for the colour-blind and two of Paul Tol's, with black kept for
-# data. Eight colours and nine markers give 72 different pairs.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
-_MARKERS = "os^DvPX<>"
+Marker = str | tuple[int, int, int]
+"""A marker of matplotlib: its letter, or the corners, kind and angle of a star."""
+
+# Okabe and Ito's colours for the colour-blind, and Paul Tol's. Black is kept for data.
+_BUILT_IN = {
+    "iers2010": ("#0072B2", "s"),
+    "madzak2016": ("#D55E00", "D"),
+    "desai2016": ("#009E73", "^"),
+    "erptides2026": ("#CC79A7", "v"),
+    "erptides2026-vlbi": ("#E69F00", "<"),
+    "erptides2026b-vlbi": ("#332288", ">"),
+    "none": ("#4D4D4D", "p"),
+    "libration": ("#DDCC77", "8"),
+}
+# For all other models. Seven colours and nine markers give 63 different pairs.
+_COLOURS = ("#882255", "#56B4E9", "#999933", "#AA4499", "#117733", "#EE6677", "#663300")
+_MARKERS: tuple[Marker, ...] = ("d", "h", "*", (4, 1, 0), (6, 1, 0), "P", "X", (4, 1, 45), "H")
+_WHITE_IN_PALE = 0.55
 
 _SETTINGS = {
     "font.family": FONT,
@@ -65,7 +84,7 @@ def house_style() -> Iterator[None]:
 
 
 def markers(
-    colour: str, marker: str, size_pt: float = 4.0, *, hollow: bool = False, label: str = ""
+    colour: str, marker: Any, size_pt: float = 4.0, *, hollow: bool = False, label: str = ""
 ) -> Style:
     """Style points that no line joins. `label` names the series in `Axes.lines`."""
     return {
@@ -89,22 +108,28 @@ def stroke(colour: str, width_pt: float, *, dashed: bool = False, label: str = "
 
 
 class Look(NamedTuple):
-    """The colour and marker of one series. The marker alone tells nine series apart."""
+    """The colour and marker of one series."""
 
     colour: str
-    marker: str
+    marker: Marker = "o"
 
-    def points(self, size_pt: float = 4.0, *, hollow: bool = False, label: str = "") -> Style:
+    def points(self, size_pt: float = 4.5, *, hollow: bool = False, label: str = "") -> Style:
         return markers(self.colour, self.marker, size_pt, hollow=hollow, label=label)
 
+    @property
+    def pale(self) -> "Look":
+        channels = bytes.fromhex(self.colour.removeprefix("#"))
+        paler = bytes(round(x + _WHITE_IN_PALE * (255 - x)) for x in channels)
+        return self._replace(colour=f"#{paler.hex()}")
 
-NEUTRAL = Look(GREY, "o")
 
-
-def look_of(index: int) -> Look:
-    return Look(_COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)])
+NEUTRAL = Look(GREY)
 
 
 def model_looks(names: Iterable[str]) -> dict[str, Look]:
-    """Give each model its colour and marker, for every figure and for the report's page."""
-    return {name: look_of(index) for index, name in enumerate(names)}
+    """Give each model its colour and marker, for every figure and for a report's page.
+
+    A built-in model always has its own, and no other model gets them.
+    """
+    others = map(Look, cycle(_COLOURS), cycle(_MARKERS))
+    return {name: Look(*_BUILT_IN[name]) if name in _BUILT_IN else next(others) for name in names}

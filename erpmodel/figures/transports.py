@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import LogLocator, MultipleLocator, NullLocator
 
-from erpmodel.figures.figure import add_title_and_legend, is_narrow, new_figure
+from erpmodel.figures.figure import Title, add_title_and_legend, is_narrow, new_figure
 from erpmodel.generation.result import Build
 from erpmodel.tides.lines import Line
 from erpmodel.typing import FloatArray
@@ -18,7 +18,7 @@ _LAND = "#969696"
 _AMPLITUDE_RANGE = 100
 
 
-def transport_maps(build: Build, line: Line, width_mm: float) -> Figure:
+def transport_maps(build: Build, line: Line, width_mm: float, title: Title) -> Figure:
     """Map the eastward and northward transports, as Figs 1 and 2 of Madzak et al. (2016) do."""
     tide, half_deg = build.tides[line], 90 / len(build.lat_deg)
     west_deg = float(build.lon_deg[0]) - half_deg
@@ -48,7 +48,7 @@ def transport_maps(build: Build, line: Line, width_mm: float) -> Figure:
         axes.set(xticks=range(60, 360, 60), xlabel="Longitude (°E)")
         axes.set(yticks=range(-60, 90, 30), ylabel="Latitude (°N)")
         axes.label_outer()
-    add_title_and_legend(figure, f"{line.label} volume transports of {build.label}")
+    add_title_and_legend(figure, f"{line.symbol} volume transports of {build.label}", wanted=title)
     return figure
 
 

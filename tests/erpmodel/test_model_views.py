@@ -62,7 +62,7 @@ def test_a_figure_is_legible_at_its_width(model, figure, width_mm):
     model = erpmodel.load(model).replace(name="$x^" * 40, provenance={"simulated": "yes"})
     drawn = model.plot(figure, width_mm=width_mm)
     assert drawn.get_figwidth() * 25.4 == pytest.approx(width_mm)
-    assert drawn.get_suptitle().startswith("From simulated")
+    assert drawn.texts[0].get_text().startswith("From simulated")
     # The tides' names stand inside the panels.
     assert [flaw for flaw in flaws(drawn) if "a panel" not in flaw] == []
 

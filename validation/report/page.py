@@ -4,14 +4,14 @@ import base64
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from erpmodel import display
 from erpmodel.figures.labels import short_labels
-from erpmodel.figures.style import model_looks
+from erpmodel.figures.style import Marker, model_looks
 from validation.preparation.selection import iso_date
 from validation.report import words
 from validation.report.tables.table import Table, grouped
@@ -116,12 +116,12 @@ def _with_short_labels(sentence: str, priors: Sequence[str]) -> str:
     return re.sub(any_label, lambda match: short[match[0]], sentence)
 
 
-def _outline(marker: str) -> str:
+def _outline(marker: Marker) -> str:
     """Give a marker's corners for CSS's `polygon()`."""
     from matplotlib.markers import MarkerStyle
     from matplotlib.transforms import Affine2D
 
-    style = MarkerStyle(marker)
+    style = MarkerStyle(cast(str, marker))
     path = style.get_path().transformed(style.get_transform())
     to_percent = Affine2D().scale(100 / path.get_extents().width).scale(1, -1).translate(50, 50)
     corners = np.asarray(path.to_polygons(to_percent)[0])

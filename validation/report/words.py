@@ -4,11 +4,23 @@ import math
 
 from erpmodel.components import NAMES, POLE, UNITS
 from erpmodel.figures.labels import shorten
+from erpmodel.tides.lines import tide_symbol
 from validation.results.comparison import Comparison
+from validation.results.empirical_fit import EmpiricalFit
 from validation.results.wording import counted as counted
 from validation.results.wording import word as word
 
 _DECIMALS = {"uas": 2, "us": 3, "uas_d": 1, "us_d": 2}
+_VARIANTS = {
+    "reference": "other reference series",
+    "convention": "GMST on {}",
+    "libration": "libration {}",
+    "sampling": "{} sampling",
+    "nutation": "nutation {}",
+    "session_length": "sessions of {}",
+    "blocks": "blocks of {}",
+    "seasonal": "no seasonal lines",
+}
 SIMULATED = "Simulated data"
 MISSING = "–"
 
@@ -50,7 +62,13 @@ def scope(component: str, band: str) -> str:
 
 def tide_label(name: str, seasonal: bool = False) -> str:
     """Write a tide's name, with a star if it shares its alias with the seasons."""
-    return f"{name}*" if seasonal else name
+    return tide_symbol(name) + "*" * seasonal
+
+
+def variant(varies: str, value: str) -> str:
+    """Name a row of `Comparison.robustness`."""
+    value = value.upper() if varies == "convention" else value
+    return _VARIANTS.get(varies, f"{varies}: {{}}").format(value)
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -77,10 +95,13 @@ def percent(fraction: float) -> str:
     return f"{fraction * 100:g}\N{NO-BREAK SPACE}%"
 
 
-def stamp(result: Comparison) -> str:
+def stamp(result: Comparison | EmpiricalFit) -> str:
     """Give the warning that every file of the report carries, or "" if nothing is simulated."""
     if result.simulated:
         return SIMULATED
-    priors = result.provenance.get("priors", ())
-    from_simulation = any("simulated" in prior["provenance"] for prior in priors)
+    if isinstance(result, EmpiricalFit):
+        from_simulation = "simulated" in result.model.provenance
+    else:
+        priors = result.provenance.get("priors", ())
+        from_simulation = any("simulated" in prior["provenance"] for prior in priors)
     return "A prior comes from simulated data" if from_simulation else ""

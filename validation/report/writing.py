@@ -107,7 +107,7 @@ def write_report(
     with atomic_folder(folder, protected) as scratch:
         drawn = map_on_cores(
             partial(render_figure, comparison),
-            in_order,
+            [known.file for known in in_order],
             jobs=min(core_count(), _MOST_JOBS),
             progress=lambda _stage, done, _figures: progress(_STAGE, done, steps),
         )

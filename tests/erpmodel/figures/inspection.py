@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from erpmodel.figures.style import house_style
 
 _NUMBER = re.compile(r"(^|[ −])[\d.]+$")
-_UNIT = re.compile(r"\(.+\)|^Year$|^Line$|per (year|day|\d+ days)$")
+_UNIT = re.compile(r"\(.+\)|^Year$|^Tide, in order|per (year|day|\d+ days)$")
 
 
 def _all_axes(figure):

@@ -14,10 +14,11 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+import erpmodel
 from erpmodel.figures import labels
 from erpmodel.figures.figure import add_title_and_legend, new_figure
 from erpmodel.figures.saving import render
-from erpmodel.figures.style import NEUTRAL, house_style, look_of
+from erpmodel.figures.style import NEUTRAL, house_style, model_looks
 from erpmodel.limits import MAX_PRIORS
 from tests.conftest import ROOT
 from tests.erpmodel.figures.inspection import flaws
@@ -80,10 +81,22 @@ def test_show_hands_the_figure_to_pyplot_and_nothing_is_left_in_matplotlibs_cach
 
 
 def test_every_prior_has_its_own_look_and_nine_differ_without_colour():
-    assert len({look_of(k) for k in range(MAX_PRIORS)}) == MAX_PRIORS
-    assert len({look_of(k).marker for k in range(9)}) == 9
-    for first, second in itertools.combinations(map(look_of, range(8)), 2):
+    looks = list(model_looks(f"atlas{k}" for k in range(MAX_PRIORS)).values())
+    assert len(set(looks)) == MAX_PRIORS
+    assert len({look.marker for look in looks[:9]}) == 9
+    for first, second in itertools.combinations(looks[:7], 2):
         assert np.linalg.norm(np.subtract(to_rgb(first.colour), to_rgb(second.colour))) > 0.2
+
+
+def test_a_built_in_model_keeps_its_look_and_no_other_gets_it():
+    names = [*erpmodel.builtin_models(), "desai2016"]
+    own = model_looks(names)
+    mixed = model_looks([*(f"atlas{k}" for k in range(MAX_PRIORS)), *reversed(names)])
+    assert {name: mixed.pop(name) for name in names} == own
+    colours, markers = map(set, zip(*own.values(), strict=True))
+    assert len(colours) == len(markers) == len(names)
+    assert not any(look.colour in colours or look.marker in markers for look in mixed.values())
+    assert NEUTRAL.marker not in markers
 
 
 def test_the_inspection_finds_each_kind_of_flaw():

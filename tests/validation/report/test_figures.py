@@ -3,11 +3,12 @@ import pytest
 from matplotlib.path import Path
 
 import erpmodel
+from erpmodel.tides.lines import tide_symbol
 from tests.erpmodel.figures.inspection import flaws, panel, series, texts_of
 from tests.validation.report.cases import all_cases, comparison
 from validation.report import plot_comparison
 from validation.report.figures import phasors
-from validation.report.plotting import FIGURES
+from validation.report.plotting import FIGURES, whole_view
 
 _AS_WIDE_AS_A_PAGE = ("two priors", "seventy lines", "one prior", "separate solutions")
 
@@ -16,8 +17,8 @@ _AS_WIDE_AS_A_PAGE = ("two priors", "seventy lines", "one prior", "separate solu
 def test_nothing_overlaps_each_axis_has_its_unit_and_a_prior_keeps_its_look(case):
     result, width_mm = comparison(case), 174 if case in _AS_WIDE_AS_A_PAGE else 84
     looks = {prior: set() for prior in result.priors}
-    for chart in filter(None, (known.draw(result, width_mm) for known in FIGURES)):
-        figure = chart.figure
+    view = whole_view(result, width_mm)
+    for figure in filter(None, (known.draw(result, view) for known in FIGURES)):
         assert flaws(figure) == [], figure.get_label()
         assert figure.get_figwidth() * 25.4 == pytest.approx(width_mm)
         assert min(text.get_size() for text in texts_of(figure)) >= 7
@@ -31,26 +32,27 @@ def test_nothing_overlaps_each_axis_has_its_unit_and_a_prior_keeps_its_look(case
     assert len(set.union(*looks.values())) == len(looks)
 
 
-def test_a_better_prior_lies_above_zero_and_the_lines_it_lacks_are_hollow():
+def test_a_better_prior_lies_above_zero_and_the_lines_it_lacks_are_pale():
     result = comparison("two priors")
     axes = panel(plot_comparison(result, "differences"), "UT1, diurnal")
     axes.figure.draw_without_rendering()
     names = [label.get_text().split()[0] for label in axes.get_xticklabels()]
-    hollow, filled = (
+    pale, filled = (
         {names[round(x)]: y for x, y in line.get_xydata()} for line in series(axes, "madzak2016")
     )
-    assert series(axes, "madzak2016")[0].get_markerfacecolor() == "white"
-    has = {line.label for line in erpmodel.load("madzak2016").lines}
-    assert (set(filled), set(hollow)) == (set(names) & has, set(names) - has)
+    colours = [line.get_markerfacecolor() for line in series(axes, "madzak2016")]
+    assert colours == ["#ecb78c", "#D55E00"]
+    has = {line.symbol for line in erpmodel.load("madzak2016").lines}
+    assert (set(filled), set(pale)) == (set(names) & has, set(names) - has)
     # The truth is madzak2016, so all of the models' difference is left under the reference.
     gap = erpmodel.load("madzak2016") - erpmodel.load("iers2010")
     k1_us = np.hypot(*gap.coefficients_at([erpmodel.parse_line("K1")])[0, 2])
-    assert filled["K1"] == pytest.approx(k1_us, abs=1)
+    assert filled["K₁"] == pytest.approx(k1_us, abs=1)
     assert k1_us > 2
 
 
 def test_a_phasor_is_the_table_of_its_prior():
-    axes = panel(plot_comparison(comparison("two priors"), "phasors"), "M2, UT1")
+    axes = panel(plot_comparison(comparison("two priors"), "phasors"), "M₂, UT1")
     # Table 8.3a of the IERS Conventions (2010): sine −16.195 µs, cosine −7.140 µs.
     assert series(axes, "iers2010")[0].get_xydata()[0] == pytest.approx([-7.14, -16.195], abs=0.01)
     assert axes.get_xlabel() == "cos (µs)"
@@ -98,7 +100,9 @@ def test_each_amplitude_stands_over_its_lines_name_and_is_filled_if_significant(
     for line, significant in zip(series(axes, "iers2010"), (False, True), strict=True):
         own = rows[rows["significant"] == significant]
         drawn = {names[round(x)]: y for x, y in line.get_xydata()}
-        assert drawn == dict(zip(own["name"], own["amplitude"], strict=True)) != {}
+        assert (
+            drawn == dict(zip(map(tide_symbol, own["name"]), own["amplitude"], strict=True)) != {}
+        )
         assert (line.get_markerfacecolor() == "white") != significant
 
 
@@ -108,11 +112,11 @@ def test_decoys_are_drawn_in_sigmas_so_that_their_share_can_be_counted():
     drawn = np.concatenate([series(axes, "decoy")[0].get_ydata() for axes in figure.axes])
     assert np.mean(drawn > 2) == pytest.approx(result.decoy_share)
     assert f"{100 * result.decoy_share:.1f}".removesuffix(".0") in figure.get_label()
-    assert "K1*" in " ".join(text.get_text() for text in figure.axes[0].get_xticklabels(minor=True))
+    assert "K₁*" in " ".join(text.get_text() for text in figure.axes[0].get_xticklabels(minor=True))
 
 
 def test_a_figure_that_cannot_be_drawn_is_refused_with_the_cause():
-    with pytest.raises(erpmodel.InputError, match="choose one of series, sessions, periodogram"):
+    with pytest.raises(erpmodel.InputError, match="choose one of pairs, phasors"):
         comparison("one prior").plot("pie")
     with pytest.raises(erpmodel.InputError, match="two priors or more"):
         comparison("one prior").plot("spectral_differences")

@@ -75,7 +75,7 @@ def look_at(chromium, report, tmp_path):
 
 def test_the_page_stands_alone_and_labels_stay_text(look_at):
     seen = look_at("odd labels")
-    assert seen["pictures"] == [1370] * 10
+    assert seen["pictures"] == [1370] * 11
     assert seen["requests"] == []
     assert {a for a in seen["addresses"] if not a.startswith("#")} == {"data:image/png;base64,"}
     assert (seen["scripts"], "i" in seen["tags"]) == (1, False)
@@ -84,7 +84,7 @@ def test_the_page_stands_alone_and_labels_stay_text(look_at):
     assert "Mind <i>this</i>." in seen["text"]
     assert seen["text"].strip().endswith(COMMAND)
     assert seen["files"] == 1162
-    assert seen["colours"][:2] == ["rgb(0, 114, 178)", "rgb(213, 94, 0)"]
+    assert seen["colours"][:2] == ["rgb(136, 34, 85)", "rgb(86, 180, 233)"]
     assert list(seen["tops"].values()) == sorted(seen["tops"].values())
     assert (seen["pageOverflows"], seen["overflowing"]) == (False, [])
 

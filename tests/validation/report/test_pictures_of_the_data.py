@@ -94,7 +94,7 @@ def test_a_bad_year_lifts_its_median_and_a_wild_value_is_marked(kind):
     xp, _, ut1 = plot_comparison(result, "series").axes
     assert 2005 < np.median(series(xp, "screened out")[0].get_xdata()) < 2006
     above = series(ut1, "screened out, beyond the axis")
-    assert above[0].get_marker() == "^"
+    assert [0, 1] in above[0].get_marker().vertices.tolist()  # the tip of an arrow that points up
     assert np.abs(above[0].get_xdata() - 2010.01).min() < 0.1
     assert ut1.get_ylim()[1] < 1e3
 

@@ -111,7 +111,7 @@ def test_seasonal_lines_are_marked_and_the_tests_are_given_without_them():
     assert [aliases[name]["Seasonal"].text for name in ("K1", "O1")] == ["yes", "no"]
     periods = [number(aliases[name]["Alias period (days)"]) for name in ("K1", "O1", "M2")]
     assert periods == [365.2, 14.2, 14.8]
-    assert {"K1*", "O1"} <= {row["Line"].text for row in rows_of("significant_lines", "rates")}
+    assert {"K₁*", "O₁"} <= {row["Line"].text for row in rows_of("significant_lines", "rates")}
     without = [number(row["t"]) for row in rows_of("nonseasonal_tests", "rates")]
     wanted = comparison("rates").nonseasonal_tests["statistic"]
     assert sorted(without) == pytest.approx(sorted(wanted), abs=0.006)

@@ -130,7 +130,7 @@ def test_a_file_in_the_place_of_a_folder_is_named(tmp_path):
 def test_progress_counts_each_figure_and_then_the_page(unrendered, tmp_path):
     calls = []
     validation.write_report(comparison(SMALL), tmp_path, progress=lambda *call: calls.append(call))
-    assert calls == [("Writing the report", done, 11) for done in range(12)]
+    assert calls == [("Writing the report", done, 12) for done in range(13)]
 
 
 @pytest.mark.slow

@@ -1,47 +1,77 @@
-"""What the report's figures have in common: the priors' looks, the legend, and the stamp."""
+"""What the report's figures have in common: what to show, the legend, and the stamp."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from matplotlib.figure import Figure
+import pandas as pd
 
-from erpmodel.figures.figure import LegendEntry, add_title_and_legend
+from erpmodel.figures.figure import LegendEntry, StyledFigure, Title, add_title_and_legend
 from erpmodel.figures.labels import short_labels
-from erpmodel.figures.style import Look, model_looks, stroke
+from erpmodel.figures.style import NEUTRAL, Look, markers, model_looks, stroke
 from erpmodel.tides.lines import MAJOR_LINES
-from validation.results.comparison import Comparison
 
 MAJOR_NAMES = frozenset(line.label for line in MAJOR_LINES)
 SEASONAL_LABEL = "* shares its alias with the seasons"
+NOT_SIGNIFICANT = ("hollow: not significant", NEUTRAL.points(hollow=True))
+LACKING = ("pale: the prior lacks this line", NEUTRAL.pale.points())
+FITTED = markers("black", "+", 7, label="fitted") | {"markeredgewidth": 1.0}
+LOG_SCALE = " The scale is logarithmic, except between zero and the ticks next to it."
+
+
+class View(NamedTuple):
+    """What a figure shows, and how wide.
+
+    Attributes
+    ----------
+    looks, labels
+        Of each prior to show. They do not change when other priors are left out.
+    lines
+        The Doodson numbers of the tides to show; None leaves the choice to the figure.
+    """
+
+    width_mm: float
+    looks: Mapping[str, Look]
+    labels: Mapping[str, str]
+    lines: Collection[str] | None = None
+
+    @classmethod
+    def of(cls, priors: Sequence[str], fitted: Collection[str], width_mm: float) -> "View":
+        """Show all `priors`, and mark those that were `fitted` to the sessions."""
+        labels = {
+            prior: f"{label} (fitted)" if prior in fitted else label
+            for prior, label in short_labels(priors).items()
+        }
+        return cls(width_mm, model_looks(priors), labels)
+
+    def of_tides(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Keep the rows of the tides to show."""
+        return table if self.lines is None else table[table["line"].isin(self.lines)]
+
+    def rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Keep the rows of the priors and tides to show."""
+        return self.of_tides(table[table["prior"].isin(list(self.looks))])
+
+    def legend(self, priors: Iterable[str] | None = None) -> list[LegendEntry]:
+        shown = self.looks if priors is None else priors
+        return [(self.labels[prior], self.looks[prior].points()) for prior in shown]
 
 
 class Chart(NamedTuple):
-    """A figure with its panels drawn, and the words that belong to it.
+    """A figure with its panels drawn, and the words that belong to it."""
 
-    `finish` writes the title and the legend on the figure. The caption is for the report's page.
-    """
-
-    figure: Figure
+    figure: StyledFigure
     title: str
     legend: Sequence[LegendEntry]
     caption: str = ""
 
-    def finish(self, stamp: str, simulation: str | None) -> Figure:
-        """Label the figure, and say on it what was simulated: it travels without its page."""
-        note = f"Simulation: {simulation}" if simulation else ""
-        add_title_and_legend(self.figure, self.title, self.legend, note=note, stamp=stamp)
+    def finish(self, stamp: str, simulation: str | None, title: Title = True) -> StyledFigure:
+        """Add title, legend and caption. The stamp is on the figure, which travels alone."""
+        add_title_and_legend(self.figure, self.title, self.legend, stamp=stamp, wanted=title)
+        settings = f" The data are simulated: {simulation}." if simulation else ""
+        self.figure.caption = f"{self.title}. {self.caption}".strip() + settings
         return self.figure
 
 
-def prior_looks(result: Comparison) -> dict[str, Look]:
-    return model_looks(result.priors)
-
-
-def prior_legend(result: Comparison, priors: Iterable[str]) -> list[LegendEntry]:
-    short, looks = short_labels(result.priors), prior_looks(result)
-    return [(short[prior], looks[prior].points()) for prior in priors]
-
-
-def seasonal_legend(result: Comparison) -> list[LegendEntry]:
-    """Explain the star after a tide's name, if any tide has one."""
-    return [(SEASONAL_LABEL, stroke("none", 0))] if result.lines["seasonal"].any() else []
+def seasonal_legend(lines: pd.DataFrame) -> list[LegendEntry]:
+    """Explain the star after a tide's name, if any of these `lines` has one."""
+    return [(SEASONAL_LABEL, stroke("none", 0))] if lines["seasonal"].any() else []

@@ -12,7 +12,7 @@ from erpmodel.figures.style import markers, stroke
 from erpmodel.figures.ticks import name_above, round_ticks
 from erpmodel.typing import ComplexArray, FloatArray
 from validation.report import words
-from validation.report.figures.chart import MAJOR_NAMES, Chart
+from validation.report.figures.chart import MAJOR_NAMES, Chart, View
 from validation.results.comparison import Comparison
 
 # Sessions' offsets take up what is slower. The upper end is beyond M4.
@@ -30,7 +30,7 @@ _BEFORE = stroke("#b0b0b0", 4, label="before the fit")
 _AFTER = stroke("#404040", 4, label="after it")
 _FITTED = markers("black", "|", 5, label="fitted line")
 _LIMIT = stroke("black", 0.7, dashed=True, label="noise limit")
-_PEAK = markers("black", "o", 4.5, hollow=True, label="peak left")
+_PEAK = markers("black", "1", 7, label="peak left")
 
 
 def amplitude_spectra(
@@ -97,7 +97,7 @@ def noise_limit(amplitudes: FloatArray, peaks: float) -> FloatArray:
     return medians * math.sqrt(k * ((3 * peaks / _FALSE_ALARM) ** (1 / k) - 1) / math.log(2))
 
 
-def periodogram(result: Comparison, width_mm: float) -> Chart | None:
+def periodogram(result: Comparison, view: View) -> Chart | None:
     """Draw the spectrum of each component's residuals, and mark the fitted lines."""
     if result.residuals.empty:
         return None
@@ -107,7 +107,7 @@ def periodogram(result: Comparison, width_mm: float) -> Chart | None:
     low, high = _HOURLY_CPD if hourly else _ALIASES_CPD
     frequency = "frequency_cpd" if hourly else "alias_cpd"
     lines = result.lines[result.lines["prior"] == result.reference]
-    figure, _ = new_figure(width_mm, 1.2 * len(components) + 0.4, len(components))
+    figure, _ = new_figure(view.width_mm, 1.2 * len(components) + 0.4, len(components))
     for axes, (key, rows) in zip(figure.axes, components, strict=True):
         component = str(key)
         axes.set_xlim(low - 0.01 * high, 1.01 * high)

@@ -1,15 +1,13 @@
 """Figures of what each prior leaves: in each band, at each line, and beside the decoys."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from erpmodel.figures.figure import LegendEntry, is_narrow, new_figure
-from erpmodel.figures.labels import shorten
+from erpmodel.figures.figure import LegendEntry, StyledFigure, is_narrow, new_figure
 from erpmodel.figures.scales import (
     PlottedValues,
     limits_around,
@@ -20,16 +18,18 @@ from erpmodel.figures.scales import (
     shade_slots,
     shifts_in_slot,
 )
-from erpmodel.figures.style import GREY, NEUTRAL, Look, markers, stroke
+from erpmodel.figures.style import GREY, Look, markers, stroke
 from erpmodel.figures.ticks import name_above, name_slots, round_ticks
 from erpmodel.typing import FloatArray
 from validation.report import words
 from validation.report.figures.chart import (
+    LACKING,
+    LOG_SCALE,
     MAJOR_NAMES,
+    NOT_SIGNIFICANT,
     SEASONAL_LABEL,
     Chart,
-    prior_legend,
-    prior_looks,
+    View,
     seasonal_legend,
 )
 from validation.report.tables.table import Record, circular_lines, grouped
@@ -37,10 +37,11 @@ from validation.results.comparison import Comparison
 
 _MOST_PRIORS_SIDE_BY_SIDE = 8
 # What fits into half a page's width. With more in a band, each panel takes all of it.
-_MOST_LINES, _MOST_MARKERS = 26, 100
-_SEASONAL = "#f0dfb4"
+_MOST_LINES, _MOST_MARKERS = 26, 72
+_MARKER_PT, _CROWDED_MARKER_PT = 4.8, 4.2
+_SEASONAL = "#faeec8"
 _FLOOR = stroke(GREY, 0.9, label="noise floor")
-_DECOY = markers(GREY, "x", 2.6, label="decoy")
+_DECOY = markers("#8c8c8c", "o", 1.8, label="decoy")
 _TWO_SIGMAS = stroke("black", 0.7, dashed=True, label="two sigmas")
 _MOST_SIGMAS_ON_A_LINEAR_AXIS = 16
 
@@ -66,9 +67,9 @@ class _Spectrum(NamedTuple):
         return next(iter(self.lines_by_prior.values()))
 
 
-def band_rms(result: Comparison, width_mm: float) -> Chart:
+def band_rms(result: Comparison, view: View) -> Chart:
     """Draw the RMS that each prior leaves in each band, with its interval."""
-    count, looks = len(result.components), prior_looks(result)
+    count, looks, width_mm = len(result.components), view.looks, view.width_mm
     if is_narrow(width_mm) or len(looks) > _MOST_PRIORS_SIDE_BY_SIDE:
         figure, _ = new_figure(width_mm, 1.5 * count, count)
     else:
@@ -87,93 +88,90 @@ def band_rms(result: Comparison, width_mm: float) -> Chart:
         make_slots(axes, len(rows))
         name_slots(axes, {k: words.word(row["band"]) for k, row in enumerate(rows)})
         plotted.append(PlottedValues(axes, highs, f"RMS ({words.word(rows[0]['unit'])})"))
-    scale_to_values(plotted)
+    logarithmic = scale_to_values(plotted)
     figure.align_ylabels()
     caption = (
         f"What each prior leaves, with {words.percent(1 - result.level)} intervals; smaller is "
         "better."
     )
-    if len(result.priors) > 1:
+    if len(looks) > 1:
         caption += (
             " Priors share the noise of the sessions, so two can differ significantly although "
             "their intervals overlap."
         )
     title = "Residual RMS in each band, with the noise floor removed"
-    return Chart(figure, title, prior_legend(result, result.priors), caption)
+    return Chart(figure, title, view.legend(), caption + LOG_SCALE * logarithmic)
 
 
-def spectral_differences(result: Comparison, width_mm: float) -> Chart | None:
+def spectral_differences(result: Comparison, view: View) -> Chart | None:
     """Draw the reference's amplitudes less each other prior's: Fig. 6 of Madzak et al. (2016)."""
-    others = [prior for prior in result.priors if prior != result.reference]
+    others = [prior for prior in view.looks if prior != result.reference]
     if not others:
         return None
-    lines = result.lines[result.lines["prior"] != result.reference]
-    figure, spectra = _empty_spectra(lines, width_mm)
+    lines = view.rows(result.lines[result.lines["prior"] != result.reference])
+    figure, spectra = _empty_spectra(lines, view.width_mm)
     plotted = []
     for spectrum in spectra:
         spectrum.axes.axhline(0, **stroke("black", 0.6))
-        series = _plot_priors(spectrum, prior_looks(result), "difference", filled_if="in_prior")
-        label = f"Δε ({words.word(spectrum.lines[0]['unit'])})"
+        series = _plot_priors(spectrum, view.looks, "difference", plain_if="in_prior")
+        label = f"Difference ({words.word(spectrum.lines[0]['unit'])})"
         plotted.append(PlottedValues(spectrum.axes, series, label))
-    scale_to_values(plotted)
-    legend = prior_legend(result, others)
+    logarithmic = scale_to_values(plotted)
+    legend = view.legend(others)
     if not lines["in_prior"].all():
-        legend.append(("hollow: the prior lacks this line", NEUTRAL.points(hollow=True)))
-    reference = shorten(result.reference)
+        legend.append(LACKING)
+    reference = view.labels[result.reference]
     return Chart(
         figure,
         f"Spectral differences from {reference}",
         [*legend, *_shading_legend(lines)],
-        f"Δε is the residual amplitude of the reference, {reference}, less that of each other "
-        "prior, as in Fig. 6 of Madzak et al. (2016). Above zero, the prior does better than the "
-        "reference. A hollow marker is a line that the prior lacks.",
+        f"The amplitude that {reference} leaves at each tide, less the amplitude that each other "
+        "prior leaves: Δε in Fig. 6 of Madzak et al. (2016). Above zero, the other prior does "
+        f"better.{LOG_SCALE * logarithmic}",
     )
 
 
-def residual_spectra(result: Comparison, width_mm: float) -> Chart:
+def residual_spectra(result: Comparison, view: View) -> Chart:
     """Draw the amplitude that each prior leaves at each line, in xp, yp and UT1."""
-    return _amplitudes(result, "Residual amplitudes", result.lines, width_mm)
+    return _amplitudes(result, "Residual amplitudes", result.lines, view)
 
 
-def circular_spectra(result: Comparison, width_mm: float) -> Chart | None:
+def circular_spectra(result: Comparison, view: View) -> Chart | None:
     """Draw the amplitude that each prior leaves in prograde and in retrograde polar motion."""
     if result.circular.empty:
         return None
     title = "Residual amplitudes of prograde and retrograde polar motion"
-    return _amplitudes(result, title, circular_lines(result), width_mm)
+    return _amplitudes(result, title, circular_lines(result), view)
 
 
-def _amplitudes(result: Comparison, title: str, lines: pd.DataFrame, width_mm: float) -> Chart:
-    figure, spectra = _empty_spectra(lines, width_mm)
+def _amplitudes(result: Comparison, title: str, lines: pd.DataFrame, view: View) -> Chart:
+    lines = view.rows(lines)
+    figure, spectra = _empty_spectra(lines, view.width_mm)
     plotted = []
     for spectrum in spectra:
         floors = [[row["noise_floor"] for row in own] for own in spectrum.lines_by_prior.values()]
         floor = np.max(floors, axis=0)
         edges = np.arange(len(floor) + 1) - 0.5
         spectrum.axes.plot(edges.repeat(2)[1:-1], floor.repeat(2), **_FLOOR)
-        series = _plot_priors(spectrum, prior_looks(result), "amplitude", filled_if="significant")
+        series = _plot_priors(spectrum, view.looks, "amplitude", plain_if="significant")
         with_floor = [np.append(amplitudes, floor) for amplitudes in series]
         label = f"Amplitude ({words.word(spectrum.lines[0]['unit'])})"
         plotted.append(PlottedValues(spectrum.axes, with_floor, label))
-    scale_to_values(plotted)
-    legend = [
-        *prior_legend(result, result.priors),
-        ("hollow: not significant", NEUTRAL.points(hollow=True)),
-        ("noise floor", _FLOOR),
-        *_shading_legend(lines),
-    ]
+    logarithmic = scale_to_values(plotted)
+    legend = [*view.legend(), NOT_SIGNIFICANT, ("noise floor", _FLOOR), *_shading_legend(lines)]
     of_which = ", in the noisiest solution" if result.separate_solutions else ""
     return Chart(
         figure,
         title,
         legend,
         "The amplitude that each prior leaves at each line. The noise floor is the RMS amplitude "
-        f"that noise alone would give{of_which}. A filled marker is significant at a "
-        f"false-discovery rate of {words.percent(result.level)}.",
+        f"that noise alone would give{of_which}. A filled marker is significant, with p "
+        f"corrected to a false discovery rate of {words.percent(result.level)}."
+        f"{LOG_SCALE * logarithmic}",
     )
 
 
-def _empty_spectra(lines: pd.DataFrame, width_mm: float) -> tuple[Figure, list[_Spectrum]]:
+def _empty_spectra(lines: pd.DataFrame, width_mm: float) -> tuple[StyledFigure, list[_Spectrum]]:
     """Make a panel for each component and band. Lines stand in slots: many are close together."""
     records = grouped(lines, "component", "band", "prior")
     by_panel: dict[tuple[str, str], dict[str, list[Record]]] = {}
@@ -188,7 +186,7 @@ def _empty_spectra(lines: pd.DataFrame, width_mm: float) -> tuple[Figure, list[_
         width_mm,
         stacked=stacked,
         row_in=1.35 if stacked else 1.65,
-        x_labels_in=0.5 if narrow else 0.8,
+        x_labels_in=0.45,
     )
     spectra = []
     for axes, component, band, lowest in panels:
@@ -198,7 +196,7 @@ def _empty_spectra(lines: pd.DataFrame, width_mm: float) -> tuple[Figure, list[_
         make_slots(axes, len(spectrum.lines))
         seasonal = [k for k, line in enumerate(spectrum.lines) if line["seasonal"]]
         shade_slots(axes, seasonal, _SEASONAL)
-        _name_lines(spectrum, minor_too=lowest, with_frequency=lowest and not narrow)
+        _name_lines(spectrum, minor_too=lowest)
         spectra.append(spectrum)
     return figure, spectra
 
@@ -210,7 +208,7 @@ def _band_panels(
     stacked: bool,
     row_in: float,
     x_labels_in: float,
-) -> tuple[Figure, list[_BandPanel]]:
+) -> tuple[StyledFigure, list[_BandPanel]]:
     """Make a column of titled panels for each band; or, `stacked`, one band above the other.
 
     Each row is `row_in` high, and the lowest of a band gets `x_labels_in` more.
@@ -234,38 +232,38 @@ def _band_panels(
     return figure, panels
 
 
-def _name_lines(spectrum: _Spectrum, *, minor_too: bool, with_frequency: bool) -> None:
+def _name_lines(spectrum: _Spectrum, *, minor_too: bool) -> None:
     """Name the major tides, and with `minor_too` as many other lines as there is room for."""
     major: dict[float, str] = {}
     minor: dict[float, str] = {}
     for slot, line in enumerate(spectrum.lines):
-        label = words.tide_label(line["name"], line["seasonal"])
-        if with_frequency:
-            label += f"  {line['frequency_cpd']:.3f}"
-        if line["name"] in MAJOR_NAMES:
-            major[slot] = label
-        elif minor_too:
-            minor[slot] = label
-    name_slots(spectrum.axes, major | minor)
-    if with_frequency:
-        spectrum.axes.set_xlabel("Line and its frequency (cycles per day)")
-    elif minor_too:
-        spectrum.axes.set_xlabel("Line")
+        names = major if line["name"] in MAJOR_NAMES else minor
+        names[slot] = words.tide_label(line["name"], line["seasonal"])
+    name_slots(spectrum.axes, major | minor if minor_too else major)
+    if minor_too:
+        spectrum.axes.set_xlabel("Tide, in order of frequency")
 
 
 def _plot_priors(
-    spectrum: _Spectrum, looks: dict[str, Look], column: str, filled_if: str
+    spectrum: _Spectrum, looks: Mapping[str, Look], column: str, plain_if: str
 ) -> list[FloatArray]:
-    """Plot a `column` for each prior, and return the values. `filled_if` names a boolean column."""
+    """Plot a `column` for each prior, and return the values.
+
+    `plain_if` is "significant", without which a marker is hollow, or "in_prior", for pale ones.
+    """
     priors, series = spectrum.lines_by_prior, []
-    size_pt = 3.2 if len(spectrum.lines) * len(priors) > _MOST_LINES else 4.2
+    crowded = len(spectrum.lines) * len(priors) > _MOST_MARKERS
+    size_pt = _CROWDED_MARKER_PT if crowded else _MARKER_PT
     for shift, (prior, rows) in zip(shifts_in_slot(len(priors)), priors.items(), strict=True):
-        x = np.arange(len(rows)) + shift
+        x, look = np.arange(len(rows)) + shift, looks[prior]
         (y,) = _columns(rows, column)
-        filled = np.array([row[filled_if] for row in rows], bool)
-        for chosen, hollow in ((~filled, True), (filled, False)):
-            style = looks[prior].points(size_pt, hollow=hollow, label=prior)
-            spectrum.axes.plot(x[chosen], y[chosen], **style)
+        plain = np.array([row[plain_if] for row in rows], bool)
+        if plain_if == "significant":
+            other = look.points(size_pt, hollow=True, label=prior)
+        else:
+            other = look.pale.points(size_pt, label=prior)
+        spectrum.axes.plot(x[~plain], y[~plain], **other)
+        spectrum.axes.plot(x[plain], y[plain], **look.points(size_pt, label=prior))
         series.append(y)
     return series
 
@@ -278,24 +276,26 @@ def _columns(rows: Sequence[Record], *names: str) -> list[FloatArray]:
     return [np.array([row[name] for row in rows], float) for name in names]
 
 
-def decoys(result: Comparison, width_mm: float) -> Chart | None:
+def decoys(result: Comparison, view: View) -> Chart | None:
     """Draw each sine and cosine over its sigma: at the tides, and where there is no tide."""
     if result.decoys.empty or result.decoy_share is None:
         return None
-    prior, narrow = words.best_prior(result), is_narrow(width_mm)
-    tide_rows = grouped(result.lines, "component", "band", "prior")
+    ranked = result.ranking["prior"][result.ranking["band"] == "all"]
+    prior = next(prior for prior in ranked if prior in view.looks)
+    width_mm, narrow = view.width_mm, is_narrow(view.width_mm)
+    tide_rows = grouped(view.rows(result.lines), "component", "band", "prior")
     decoy_rows = grouped(result.decoys, "component", "band")
     figure, panels = _band_panels(
         list(decoy_rows), width_mm, stacked=narrow, row_in=1.15 if narrow else 1.35, x_labels_in=0.4
     )
     named_bands = set()
     for axes, component, band, lowest in panels:
-        tides = tide_rows[component, band, prior]
+        tides = tide_rows.get((component, band, prior), [])
         x, y = _terms_in_sigmas(decoy_rows[component, band])
         tide_x, tide_y = _terms_in_sigmas(tides)
         axes.axhline(2, **_TWO_SIGMAS)
         axes.plot(x, y, **_DECOY)
-        axes.plot(tide_x, tide_y, **prior_looks(result)[prior].points(3.2, label=prior))
+        axes.plot(tide_x, tide_y, **view.looks[prior].points(3.8, label=prior))
         _scale_in_sigmas(axes, np.append(y, tide_y))
         axes.set_xlim(limits_around(np.append(x, tide_x), 0.01))
         round_ticks(axes.xaxis)
@@ -313,9 +313,9 @@ def decoys(result: Comparison, width_mm: float) -> Chart | None:
     share, terms = words.percent(round(result.decoy_share, 3)), 2 * len(result.decoys)
     legend = [
         ("decoy", _DECOY),
-        *prior_legend(result, [prior]),
+        *view.legend([prior]),
         ("two sigmas", _TWO_SIGMAS),
-        *seasonal_legend(result),
+        *seasonal_legend(view.rows(result.lines)),
     ]
     return Chart(
         figure,
@@ -323,7 +323,8 @@ def decoys(result: Comparison, width_mm: float) -> Chart | None:
         legend,
         "Decoys are lines fitted where there is no tide, so they hold noise alone. If the error "
         f"bars are right, about 5\N{NO-BREAK SPACE}% of their sines and cosines pass two sigmas; "
-        f"here {share} of {terms:,} do. Beside them is what {shorten(prior)} leaves at the tides.",
+        f"here {share} of {terms:,} do. Beside them is what {view.labels[prior]} leaves at the "
+        "tides.",
     )
 
 
@@ -336,9 +337,9 @@ def _terms_in_sigmas(rows: Sequence[Record]) -> tuple[FloatArray, FloatArray]:
 
 
 def _scale_in_sigmas(axes: Axes, scores: FloatArray) -> None:
-    top, label = 1.08 * np.nanmax(scores, initial=3), "|Term| (sigmas)"
+    top, label = 1.08 * np.nanmax(scores, initial=3), "Size (sigmas)"
     if top < _MOST_SIGMAS_ON_A_LINEAR_AXIS:
         linear_y(axes, 0, top, label)
     else:
         ticks = (2, 0, *10.0 ** np.arange(1, np.log10(top)))
-        logarithmic_y(axes, 0, 1.3 * top, f"{label}\nlog beyond 2", ticks, linear_within=2)
+        logarithmic_y(axes, 0, 1.3 * top, f"{label}\nlog scale", ticks, linear_within=2)

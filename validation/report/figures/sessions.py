@@ -9,11 +9,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 
 from erpmodel.components import ASCII_UNITS, COMPONENTS
 from erpmodel.constants import DAYS_PER_YEAR
 from erpmodel.errors import InputError
-from erpmodel.figures.figure import PAGE_MM, LegendEntry, new_figure
+from erpmodel.figures.figure import PAGE_MM, LegendEntry, StyledFigure, new_figure
 from erpmodel.figures.labels import shorten
 from erpmodel.figures.scales import limits_around, linear_y, logarithmic_y, make_slots
 from erpmodel.figures.style import Style, markers, stroke
@@ -21,7 +23,7 @@ from erpmodel.figures.ticks import name_slots, plain_number, round_ticks
 from erpmodel.typing import BoolArray, FloatArray
 from validation.preparation.selection import iso_date
 from validation.report import words
-from validation.report.figures.chart import Chart
+from validation.report.figures.chart import Chart, View
 from validation.results.comparison import Comparison
 from validation.sessions.series import Series
 
@@ -33,10 +35,15 @@ _STATUS_COLOURS = {
     "dropped": "black",
     "not selected": _LIGHT,
 }
-_STATUS_MARKERS = {"partly dropped": "+", "dropped": "x"}
+_STATUS_MARKERS = {"partly dropped": (2, 2, 135), "dropped": "x"}  # half a cross, and a whole one
+_ARROW_UP = Path(
+    [(0, -1), (0.2, -1), (0.2, 0), (0.7, 0), (0, 1), (-0.7, 0), (-0.2, 0), (-0.2, -1), (0, -1)],
+    closed=True,
+)
+_ARROW_DOWN = _ARROW_UP.transformed(Affine2D().scale(1, -1))
 _SCREENED = markers("black", "x", 3, label="screened out")
-_BEYOND = markers("black", "^", 3.5, hollow=True, label="beyond the axis")
-_SCREENED_BEYOND = markers("black", "^", 3.5, label="screened out, beyond the axis")
+_BEYOND = markers("#999999", _ARROW_UP, 4.5, label="beyond the axis")
+_SCREENED_BEYOND = markers("black", _ARROW_UP, 4.5, label="screened out, beyond the axis")
 _MEDIAN = stroke("black", 1.1, label="median")
 _RANGE, _MIDDLE_HALF = stroke(_LIGHT, 4, label="range"), stroke(_DARK, 4, label="middle half")
 _MJD_OF_2000 = 51544.0
@@ -57,7 +64,7 @@ class _Timeline(NamedTuple):
     period: str
     in_years: bool
 
-    def new_figure(self, width_mm: float, rows: int, row_in: float) -> Figure:
+    def new_figure(self, width_mm: float, rows: int, row_in: float) -> StyledFigure:
         """Make a column of panels that share this axis."""
         figure, _ = new_figure(width_mm, rows * row_in + 0.3, rows, sharex=True)
         figure.align_ylabels()
@@ -76,7 +83,7 @@ class _SessionSlots(NamedTuple):
     x: FloatArray
     dates: list[str]
 
-    def new_figure(self, width_mm: float, rows: int, row_in: float) -> Figure:
+    def new_figure(self, width_mm: float, rows: int, row_in: float) -> StyledFigure:
         """Make a column of panels that share this axis."""
         figure, _ = new_figure(width_mm, rows * row_in + 0.7, rows, sharex=True)
         figure.align_ylabels()
@@ -97,7 +104,7 @@ class _Values(NamedTuple):
     used: BoolArray
 
 
-def series(result: Comparison, width_mm: float) -> Chart | None:
+def series(result: Comparison, view: View) -> Chart | None:
     """Draw every residual, and mark those that screening left out."""
     frame = result.residuals
     if frame.empty:
@@ -110,7 +117,7 @@ def series(result: Comparison, width_mm: float) -> Chart | None:
         if own.any():
             label = words.observed(component, result.observations)
             panels.append(_Values(label, time.x[own], y[own], used[own]))
-    figure, legend = _draw_series(time, panels, width_mm)
+    figure, legend = _draw_series(time, panels, view.width_mm)
     hourly = result.observations == "hourly"
     what = "value, less its session's offset" if hourly else "session's rate, less a constant"
     caption = f"Each {what}. Sessions that were not selected are not shown."
@@ -160,7 +167,7 @@ def _series_axis(session: np.ndarray, mjd: FloatArray) -> _Timeline | _SessionSl
 
 def _draw_series(
     time: _Timeline | _SessionSlots, components: Sequence[_Values], width_mm: float
-) -> tuple[Figure, list[LegendEntry]]:
+) -> tuple[StyledFigure, list[LegendEntry]]:
     figure = time.new_figure(width_mm, len(components), row_in=1.15)
     most = max(values.used.sum() for values in components)
     as_dots = most <= _MOST_DOTS
@@ -227,9 +234,9 @@ def _plot_distinct(axes: Axes, x: FloatArray, y: FloatArray, style: Style) -> No
 def _mark_beyond(
     axes: Axes, x: FloatArray, y: FloatArray, limits: tuple[float, float], style: Style = _BEYOND
 ) -> None:
-    """Put a triangle at the edge of the panel for each value beyond the `limits`."""
+    """Put an arrow at the edge of the panel for each value beyond the `limits`."""
     low, high = limits
-    for beyond, edge, marker in ((y > high, high, "^"), (y < low, low, "v")):
+    for beyond, edge, marker in ((y > high, high, _ARROW_UP), (y < low, low, _ARROW_DOWN)):
         if beyond.any():
             _plot_distinct(axes, x[beyond], np.full(beyond.sum(), edge), style | {"marker": marker})
 
@@ -240,7 +247,7 @@ def _beyond_legend(figure: Figure) -> list[LegendEntry]:
     return [(style["label"], style) for style in styles if style["label"] in drawn]
 
 
-def session_wrms(result: Comparison, width_mm: float) -> Chart | None:
+def session_wrms(result: Comparison, view: View) -> Chart | None:
     """Draw each session's WRMS, with the median of each year or other period."""
     rows = _sessions_of(result)
     sizes = {c: rows[f"wrms_{c}"].to_numpy() for c in result.components}
@@ -252,7 +259,7 @@ def session_wrms(result: Comparison, width_mm: float) -> Chart | None:
     x, period_of_session = time.x, np.digitize(time.x, time.edges) - 1
     with_medians = len(x) >= 3 * len(set(period_of_session))
     dots = _dots(len(x), _MIDDLE if with_medians else _DARK, "session")
-    figure = time.new_figure(width_mm, len(sizes), row_in=1.15)
+    figure = time.new_figure(view.width_mm, len(sizes), row_in=1.15)
     for axes, (component, of_all) in zip(figure.axes, sizes.items(), strict=True):
         y = of_all[shown]
         usual = np.nanpercentile(y, 98)
@@ -280,7 +287,7 @@ def session_wrms(result: Comparison, width_mm: float) -> Chart | None:
     return Chart(figure, title, legend + _beyond_legend(figure), caption)
 
 
-def coverage(result: Comparison, width_mm: float) -> Chart:
+def coverage(result: Comparison, view: View) -> Chart:
     """Draw when the sessions are, how precise they are, and which were left out."""
     rows, title = _sessions_of(result), "Data coverage"
     if result.separate_solutions:
@@ -290,7 +297,7 @@ def coverage(result: Comparison, width_mm: float) -> Chart:
     by_status = {status: (rows["status"] == status).to_numpy() for status in _STATUS_COLOURS}
     by_status = {status: own for status, own in by_status.items() if own.any()}
     time = _timeline(rows["mid_mjd"].to_numpy())
-    figure = time.new_figure(width_mm, 1 + len(sigmas), row_in=0.95)
+    figure = time.new_figure(view.width_mm, 1 + len(sigmas), row_in=0.95)
     count_axes, *sigma_axes = figure.axes
     _draw_counts(count_axes, time, by_status)
     for axes, (component, values) in zip(sigma_axes, sigmas.items(), strict=True):
