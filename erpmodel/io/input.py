@@ -435,15 +435,18 @@ def _failed_download(data: bytes) -> str | None:
 
 def _split_lines(text: str, name: str) -> list[str]:
     """The lines of `text`. They are counted first, as a list takes far more memory than a text."""
-    if "\r" in text:
-        for line_end in _LINE_ENDS:
+    for line_end in _LINE_ENDS:
+        if "\r" in text:
             text = text.replace(line_end, "\n")
     if len(text) > limits.MAX_TEXT_LINES:
         limits.check_limit(text.count("\n"), limits.MAX_TEXT_LINES, f"lines in {name}")
     lines = text.split("\n")
     if not lines[-1]:
         lines.pop()
-    if len(text) > limits.MAX_LINE_CHARACTERS:
+    # A line past the limit covers a whole stretch of half that length, which is quicker to find.
+    stretch = limits.MAX_LINE_CHARACTERS // 2
+    starts = range(0, len(text) - stretch + 1, stretch)
+    if any(text.find("\n", start, start + stretch) < 0 for start in starts):
         longest = max(map(len, lines))
         limits.check_limit(longest, limits.MAX_LINE_CHARACTERS, f"characters in a line of {name}")
     if len(lines) > limits.MAX_REMARK_LINES:
