@@ -170,6 +170,11 @@ def tide_symbol(label: str) -> str:
     return letters + unicodedata.lookup(f"SUBSCRIPT {'ONE' if species == '1' else 'TWO'}")
 
 
+def with_tide_symbols(text: str) -> str:
+    """Print every Darwin name in a sentence of ours as its symbol. It must hold no user's text."""
+    return re.sub(r"\w+", lambda word: tide_symbol(word[0]), text)
+
+
 def line_named(name: str) -> Line | None:
     """The diurnal or semi-diurnal line of a Darwin name or alias in any case; else None."""
     letters = unicodedata.normalize("NFKC", name.strip()).lower()

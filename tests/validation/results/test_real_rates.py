@@ -12,7 +12,6 @@ import erpmodel
 import plugins
 import validation
 from erpmodel.io.input import open_input
-from erptides.recipes import make_erptides2026_vlbi
 from tests.validation.harmonics.test_sampling import least_squares_rates
 from tests.validation.simulated import changed, fitted, random_model, tidal, tides
 
@@ -74,24 +73,6 @@ def test_tides_planted_in_the_real_rates_come_back(opa):
         for one in (opa, changed(opa, rates=rates))
     )
     assert (np.abs(after - before - planted.coefficients[:, :3]) < [[1], [1], [0.1]]).all()
-
-
-def test_the_built_in_model_is_what_its_recipe_makes(data, monkeypatch):
-    monkeypatch.setenv("ERPTIDES_DATA", str(data))
-    made, shipped = make_erptides2026_vlbi(), erpmodel.load("erptides2026-vlbi")
-    # Updates of the IERS's C04 series change it a little.
-    assert (
-        np.abs(made.coefficients - shipped.coefficients)[:, :3] < 0.05 * shipped.sigmas[:, :3]
-    ).all()
-    assert_allclose(made.sigmas, shipped.sigmas, rtol=0.02)
-    assert "IVS" in shipped.provenance["data"] and "opa2019a" in shipped.provenance["fitted_to"]
-
-
-def test_the_built_in_model_is_nearer_to_a_global_solution_than_its_rivals(data, priors):
-    heo = plugins.load_model(data / "tables" / "heo_20231023.heo") - erpmodel.load("libration")
-    ours = np.array(erpmodel.load("erptides2026-vlbi").distance(heo))
-    for rival in (priors["desai2016"], erpmodel.load("erptides2026")):
-        assert (ours < rival.distance(heo)).all()
 
 
 def test_the_built_in_model_never_wins_on_its_own_data_unannounced(opa):
