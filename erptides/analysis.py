@@ -15,6 +15,8 @@ import erptides
 from erpmodel.errors import InputError
 from erpmodel.io.output import check_output
 from erpmodel.model import Model
+from erpmodel.tables.writing import sigma_note
+from erpmodel.tables.xyu import XYU
 from erpmodel.tides.arguments import Convention
 from erpmodel.tides.lines import Line
 from erpmodel.tides.times import as_utc_mjd
@@ -259,10 +261,14 @@ def fit(
     )
     # The table first: if the disk has no room for the report, the result is not lost.
     advice, losses = export_with_remarks(result.model, out, table_format)
+    # The default format keeps the sigmas in comment rows. That needs no warning on every fit.
+    harmless = sigma_note(result.model, XYU.name)
+    notes = (*advice, *(loss for loss in losses if loss in harmless))
+    losses = tuple(loss for loss in losses if loss not in harmless)
     files = [{"path": source.path, "sha256": source.sha256} for source in sources]
     result = dataclasses.replace(
         result,
-        notes=(*result.notes, *advice),
+        notes=(*result.notes, *notes),
         warnings=tuple(dict.fromkeys((*result.warnings, *losses, *registry.problems))),
         advice=advice,
         provenance={"inputs": files} | ({} if command is None else {"command": command}),

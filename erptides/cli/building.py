@@ -126,9 +126,11 @@ def _show_notes_and_outputs(
 
 
 def _show_build(result: erpmodel.Build) -> None:
+    from erpmodel.tides.lines import tide_symbol  # It loads numpy.
+
     rows = [
         [
-            row["tide"],
+            tide_symbol(row["tide"]),
             *(
                 f"{row[f'{term}_{axis}_kg_m2_s'] / 1e25:.3f}/{row[f'{term}_{axis}_lag_deg']:5.1f}"
                 for term, axis in _TERMS
@@ -145,6 +147,8 @@ def _show_build(result: erpmodel.Build) -> None:
 
 
 def _show_ensemble(result: erpmodel.Ensemble) -> None:
+    from erpmodel.tides.lines import tide_symbol  # It loads numpy.
+
     members = result.summary.to_dict("records")
     rows = [
         [
@@ -157,7 +161,7 @@ def _show_ensemble(result: erpmodel.Ensemble) -> None:
         for number, row in enumerate(members, start=1)
     ]
     title = f"Members of {result.label}, with the distance from the mean over their own tides"
-    show_table(title, ["", "member", "tides", "pole, µas", "UT1, µs"], rows, text_columns=3)
+    show_table(title, ["", "member", "tides", "Polar motion, µas", "UT1, µs"], rows, text_columns=3)
 
     relative: dict[tuple[str, str], dict[str, str]] = {}
     for row in result.motion_rms.to_dict("records"):
@@ -167,4 +171,4 @@ def _show_ensemble(result: erpmodel.Ensemble) -> None:
     rows = [[*key, *(cells.get(tide, "-") for tide in tides)] for key, cells in relative.items()]
     if rows:
         title = f"Relative RMS of the motion terms against {result.reference}"
-        show_table(title, ["member", "axis", *tides], rows, text_columns=2)
+        show_table(title, ["member", "axis", *map(tide_symbol, tides)], rows, text_columns=2)

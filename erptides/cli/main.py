@@ -22,6 +22,8 @@ from validation.results.plain_text import stand_in
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _INTERRUPTED = 130
+# With Python's 700, collecting garbage adds over 0.1 s to the libraries' import.
+_OBJECTS_PER_COLLECTION = 20_000
 
 
 def make_app() -> typer.Typer:
@@ -76,7 +78,9 @@ def run(arguments: Sequence[str]) -> int:
         tell(f"error: {error}")
         return 1 if isinstance(error, SolverError) else 2
     except MemoryError:
-        tell("error: out of memory; use a coarser grid, fewer jobs or fewer sessions")
+        on_a_grid = arguments[0] in ("build", "ensemble")
+        remedy = "use a coarser grid" if on_a_grid else "give fewer or smaller files"
+        tell(f"error: out of memory; {remedy}, or fewer jobs")
         return 1
     except OSError as error:
         tell(f"error: {error}")
@@ -90,6 +94,7 @@ def main() -> None:
     try:
         _stop_quietly_on_signals(interrupted)
         _use_one_blas_thread()
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
         _spell_out_what_cannot_be_encoded()
         status = run(sys.argv[1:])
         flushed = _flush_output(tell_failure=status == 0)

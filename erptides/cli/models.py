@@ -162,7 +162,7 @@ def diff(first: ModelArgument, second: ModelArgument) -> None:
     only_in |= {line: b.name for line in b.lines if line not in a.lines}
     rows = [
         [
-            line.name,
+            line.symbol if line.name else "",
             line.doodson,
             only_in.get(line, ""),
             *(f"{value:z.2f}" for value in terms[:2].flat),
@@ -181,7 +181,7 @@ def diff(first: ModelArgument, second: ModelArgument) -> None:
     if shared and only_in:
         scopes[f"the {len(shared)} that both have"] = shared
     for model in (a, b):
-        lacking = [line.name for line in erpmodel.MAJOR_LINES if line not in model.lines]
+        lacking = [line.symbol for line in erpmodel.MAJOR_LINES if line not in model.lines]
         if lacking and model.lines:
             tell_all("note", [f"What {model.name} lacks counts as zero: {', '.join(lacking)}."])
     for scope, lines in scopes.items():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -149,18 +149,31 @@ class EmpiricalFit:
         """
         return self.model.to_frame()
 
-    def plot(self, figure: Literal["spectrum", "series"] = "spectrum", **options: Any) -> Figure:
-        """Draw the model.
+    def plot(self, figure: str = "spectrum", **options: Any) -> Figure:
+        """Draw the fitted table, or how it differs from its prior.
 
         Parameters
         ----------
-        figure : {"spectrum", "series"}, optional
-            One of the figures of `Model.plot`.
+        figure : {"spectrum", "series", "moves", "held_out"}, optional
+            The first two are those of `Model.plot`. The others need a prior: "moves" shows each
+            major tide's move from it, with its error ellipse, and "held_out" the gain over each
+            model in each held-out block.
         **options
-            Its options, such as `width_mm`.
+            - `tides`: for "moves", the tides to show, such as ["M2", "K1"].
+            - `priors`: for "held_out", the models to show; by default all.
+            - `start`, `end` and `convention`: for "series", as in `Model.plot`.
+            - `title`: False for no title, or a text in place of the figure's own.
+            - `width_mm`: the figure's width, 84 or 174 (the default).
 
         Returns
         -------
         matplotlib.figure.Figure
+
+        Raises
+        ------
+        InputError
+            If this fit has no such figure, or the figure has no such option.
         """
-        return self.model.plot(figure, **options)
+        from validation.report import plot_fit
+
+        return plot_fit(self, figure, **options)

@@ -83,13 +83,13 @@ def test_eval_passes_on_the_time_convention(erptides):
 def test_diff_is_first_minus_second(erptides):
     out = erptides("diff madzak2016 none").out
     table_5_and_6 = [-282.1, -24.6, 43.6, 174.0, -16.5, -8.0]
-    assert list(map(float, row_of(out, "M2", "tide")[2:])) == table_5_and_6
+    assert list(map(float, row_of(out, "M₂", "tide")[2:])) == table_5_and_6
 
 
 def test_diff_does_not_let_missing_lines_pass_for_a_disagreement(erptides):
     erpmodel.write_table(erpmodel.load("iers2010").select(erpmodel.MAJOR_LINES[:-1]), "part.txt")
     done = erptides("diff part.txt iers2010")
-    assert f"part lacks counts as zero: {erpmodel.MAJOR_LINES[-1].name}." in done.err
+    assert f"part lacks counts as zero: {erpmodel.MAJOR_LINES[-1].symbol}." in done.err
     assert "the 7 that both have: 0.0 µas in polar motion, 0.00 µs" in done.out
 
 
@@ -190,7 +190,7 @@ def test_build_writes_the_table_that_it_prints(erptides):
     assert [line.name for line in plugins.load_model("a.dat").lines] == ["K1", "M2"]
     assert plugins.load_model("a.dat").distance(saved.model).polar_motion_uas < 0.02
     h3 = saved.momentum[erpmodel.parse_line("M2")].motion[2]
-    amplitude, _ = row_of(re.sub("/ +", "/", done.out), "M2", "tide")[5].split("/")
+    amplitude, _ = row_of(re.sub("/ +", "/", done.out), "M₂", "tide")[5].split("/")
     assert float(amplitude) == pytest.approx(abs(h3) / 1e25, abs=5e-4)
 
 

@@ -1,8 +1,11 @@
 """The command as a process: on a terminal, in a pipe, and under Ctrl-C."""
 
+import ast
+import io
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -13,6 +16,7 @@ import pytest
 
 import erptides as package
 from erptides.cli.terminal import show_table
+from validation.results.plain_text import printable, stand_in
 
 REAL = "sample_sessions/real"
 CSV = Path(REAL) / "ivs7-iers2010.csv"
@@ -197,3 +201,47 @@ def test_compare_imports_no_slow_library_that_it_does_not_use(erptides):
     command = [sys.executable, "-c", code, *COMPARE.split()]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert done.stdout.splitlines()[-1] == "."
+
+
+@pytest.mark.parametrize(
+    ("encoding", "expected"),
+    [
+        ("utf-8", "σ₁, λ₂, 2N₂: Δε ≤ 1 µs in 潮"),
+        ("cp1252", r"Sigma1, Lambda2, 2N2: Deltaepsilon <= 1 µs in \u6f6e"),
+        ("ascii", r"Sigma1, Lambda2, 2N2: Deltaepsilon <= 1 us in \u6f6e"),
+    ],
+)
+def test_only_what_an_encoding_lacks_is_spelt_out(encoding, expected):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding)
+    assert printable("σ₁, λ₂, 2N₂: Δε ≤ 1 µs in 潮", stream) == expected
+
+
+def test_none_of_our_own_words_needs_a_backslash_escape():
+    """The report and the figures are not for a terminal, and docstrings are not printed."""
+    root, characters = Path(package.__file__).parents[1], set()
+    for folder in ("erptides", "validation/results", "validation/preparation"):
+        for path in (root / folder).rglob("*.py"):
+            nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+            docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+            for node in nodes:
+                if isinstance(node, ast.Constant) and node not in docstrings:
+                    characters |= {each for each in str(node.value) if not each.isascii()}
+    assert "µ" in characters
+    assert [each for each in characters if "\\" in stand_in(each, 0)] == []
+
+
+def test_help_is_spelt_out_too():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run([*PROGRAM, "build", "--help"], capture_output=True, env=environment)
+    assert b"kappa in m/s" in b" ".join(done.stdout.split())
+
+
+def test_the_robustness_table_has_every_variant(erptides):
+    out = erptides(f"{COMPARE} --json a.json").out
+    result = json.loads(Path("a.json").read_text())
+    pair = {"a": "none", "b": "iers2010", "component": "ut1"}.items()
+    tests = [t for t in result["overall_tests"] + result["robustness"] if pair <= t.items()]
+    expected = [f"{test['statistic']:z.1f}{'*' if test['better'] else ''}" for test in tests]
+    table = out[out.index("Robustness") :]
+    row = next(row for row in table.splitlines() if re.match("none vs iers2010 +UT1", row))
+    assert len(expected) > 1 and row.split()[4:] == expected
