@@ -114,8 +114,8 @@ def test_the_real_demo_downloads_once_and_gives_the_result_of_the_file(series, e
     report = validation.read_comparison("erptides-demo/comparison.json")
     assert (report.observations, report.simulated) == ("rates", None)
     assert "desai2016" in report.priors
-    assert any("erptides2026-vlbi" in each and "fitted to" in each for each in report.warnings)
-    direct = plugins.validate(series, "iers2010", report.priors)
+    assert any("erptides2026b-vlbi" in each and "fitted to" in each for each in report.warnings)
+    direct = plugins.validate(series, "iers2010", report.priors, libration=True)
     series.unlink()
     assert plugins.demo(real=True).verdict == direct.verdict == report.verdict
 

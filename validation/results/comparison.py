@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from erpmodel import limits
 from erpmodel.errors import FormatError, WrongTypeError
 from erpmodel.io.input import open_input
 from erpmodel.io.output import write_file
@@ -364,7 +365,7 @@ def read_comparison(path: PathLike) -> Comparison:
     """
     if not isinstance(path, str | os.PathLike):
         raise WrongTypeError(f"a comparison is read from a path, not from {type(path).__name__}")
-    file = open_input(path)
+    file = open_input(path, limits.MAX_RESULT_BYTES)
     try:
         return Comparison.from_dict(json.loads(file.text))
     except json.JSONDecodeError as error:

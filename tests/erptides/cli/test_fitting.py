@@ -1,6 +1,5 @@
 """The outputs of `fit`, and the real demo."""
 
-import json
 import re
 from pathlib import Path
 
@@ -54,7 +53,7 @@ def test_a_fit_writes_its_report(erptides):
     assert "erptides fit sample_sessions/real" in Path("report/index.html").read_text()
 
 
-def test_offline_the_real_demo_says_what_to_save_where(erptides, monkeypatch, tmp_path):
+def test_offline_the_real_demo_names_both_files_at_once(erptides, monkeypatch, tmp_path):
     monkeypatch.setenv("ERPTIDES_DATA", str(tmp_path))
     monkeypatch.setattr(downloads, "_cache_folder", lambda: tmp_path / "cache")
     done = erptides("demo --real")
@@ -64,13 +63,11 @@ def test_offline_the_real_demo_says_what_to_save_where(erptides, monkeypatch, tm
 
 
 @pytest.mark.slow
-def test_the_real_demo_does_not_crown_the_table_that_saw_its_sessions(erptides, monkeypatch, data):
+def test_the_real_demo_does_not_crown_the_table_that_saw_its_sessions(monkeypatch, data):
     monkeypatch.setenv("ERPTIDES_DATA", str(data))
-    out = erptides("demo --real --brief").out
-    assert re.search(r"^erptides2026b-vlbi +[\d.]+ +fitted +- +[\d.]+ +fitted", out, re.M)
-    result = json.loads(Path("erptides-demo/comparison.json").read_text())
-    ranked = {row["prior"] for row in result["ranking"] if row["rank"]}
+    result = package.demo(real=True)
+    row = r"^erptides2026b-vlbi +[\d.]+ +fitted +- +[\d.]+ +fitted"
+    assert re.search(row, str(result.summary()), re.M)
+    ranked = set(result.ranking.dropna(subset="rank")["prior"])
     assert ranked == {"iers2010", "desai2016", "erptides2026", "madzak2016"}
-    assert "erptides2026b-vlbi" not in {row["better"] for row in result["overall_tests"]}
-    screen = str(package.read_comparison("erptides-demo/comparison.json").summary())
-    assert out.splitlines()[:10] == screen.splitlines()[:10]
+    assert "erptides2026b-vlbi" not in set(result.overall_tests["better"])

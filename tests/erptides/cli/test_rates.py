@@ -1,6 +1,7 @@
 """The commands on session rates."""
 
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -51,6 +52,16 @@ def test_options_override_the_choice_of_sessions(erptides, rates, options, sessi
     assert read_json("a.json")["sessions"] == sessions
     fitted = erptides(f"fit a.csv --lines O1 --no-screen --out a.txt {options}")
     assert f"The rates of {sessions} sessions" in fitted.out
+
+
+def test_the_robustness_table_has_every_variant(erptides, rates):
+    out = erptides(COMPARE).out
+    result = read_json("a.json")
+    tests = [t for t in result["overall_tests"] + result["robustness"] if t["component"] == "ut1"]
+    expected = [f"{test['statistic']:z.1f}{'*' if test['better'] else ''}" for test in tests]
+    row = re.search("^iers2010 vs madzak2016 +UT1(.*)", out[out.index("Robustness") :], re.M)
+    assert len(expected) > 2 and row[1].split() == expected
+    assert "seasonal: without K₁." in out
 
 
 def test_the_length_of_the_blocks_can_be_set(erptides, rates):
