@@ -243,8 +243,8 @@ def fit(
         registry, sessions, pick(arguments, ANALYSIS), pick(arguments, READING)
     )
     others = rivals.values() if isinstance(rivals, dict) else rivals or ()
-    read = [solution.series, solution.applied, *([] if model is None else [model]), *others]
-    sources = dict.fromkeys(source for each in read for source in each.sources)
+    models = [solution.applied, *([] if model is None else [model]), *others]
+    sources = dict.fromkeys([*solution.series.sources, *(s for m in models for s in m.sources)])
     inputs = [source.path for source in sources]
     check_outputs([out], report, inputs)
     result = fit_tides(

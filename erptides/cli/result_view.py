@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from erpmodel.components import DECIMALS, NAMES, UNITS
-from erpmodel.tides.lines import tide_symbol
+from erpmodel.tides.lines import tide_symbol, with_tide_symbols
 from erptides.cli.terminal import say, tell_all
 from validation.preparation.references import describe
 from validation.results import summary
@@ -16,7 +16,7 @@ from validation.results.empirical_fit import EmpiricalFit
 from validation.results.held_out import SUFFIXES
 from validation.results.plain_text import Block, TextTable, number, p_cell, size
 from validation.results.robustness import firm_winners
-from validation.results.wording import Record, counted, records, where, winner_of
+from validation.results.wording import Record, counted, records, where, winner_of, word
 from validation.sessions.series import Series
 
 _UNITS = f"xp and yp in {UNITS['pm']}, UT1 in {UNITS['ut1']}"
@@ -51,7 +51,7 @@ def show_in_full(result: Comparison | EmpiricalFit) -> None:
     """Every table and note. The verdict comes last, where the eye rests."""
     tell_all("note", result.notes)
     say(*summary.simulation_label(result))
-    say(f"{summary.amount_of_data(result)}. {result.line_choice}", "")
+    say(f"{summary.amount_of_data(result)}. {with_tide_symbols(result.line_choice)}", "")
     say(*(_of_comparison(result) if isinstance(result, Comparison) else _of_fit(result)))
     if result.verdict:
         say("Verdict", *summary.bullets(result.verdict))
@@ -116,7 +116,7 @@ def _dropped(result: Comparison | EmpiricalFit, most: int | None) -> Iterator[Te
     rows = [
         [
             f"{row['session']} ({row['solution']})" if several else row["session"],
-            NAMES.get(row["component"], row["component"]),
+            word(row["component"]),
             row["reason"],
             number(row["mjd"], 4, missing="all"),
             str(row["epochs"]),

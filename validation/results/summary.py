@@ -57,8 +57,8 @@ def summarise_comparison(result: Comparison) -> Summary:
         "one solution per prior" if len(solutions) > 1 else f"{solutions[0]['applied']} applied"
     )
     data = " ".join(_what_was_read(result, first, last, applied))
-    blocks = (*simulation_label(result), data, "", ranking_table(result), *bullets(result.headline))
-    return Summary(result, blocks, result.table4)
+    blocks: list[Block] = [*simulation_label(result), data, "", ranking_table(result)]
+    return Summary(result, (*blocks, *bullets(result.headline)), result.table4)
 
 
 def summarise_fit(result: EmpiricalFit) -> Summary:

@@ -55,7 +55,7 @@ def test_options_override_the_choice_of_sessions(erptides, rates, options, sessi
 
 
 def test_the_robustness_table_has_every_variant(erptides, rates):
-    out = erptides(COMPARE).out
+    out = erptides(f"{COMPARE} --block-days 20").out
     result = read_json("a.json")
     tests = [t for t in result["overall_tests"] + result["robustness"] if t["component"] == "ut1"]
     expected = [f"{test['statistic']:z.1f}{'*' if test['better'] else ''}" for test in tests]
