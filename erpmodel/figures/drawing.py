@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from erpmodel.errors import InputError, WrongTypeError
 from erpmodel.figures import momentum
 from erpmodel.figures.figure import PAGE_MM, Title, check_width
-from erpmodel.figures.saving import check_arguments, render, write_csv, write_figure
+from erpmodel.figures.saving import check_arguments, csv_bytes, render, write_figure
 from erpmodel.figures.style import house_style
 from erpmodel.figures.transports import transport_maps
 from erpmodel.generation.result import Build, Ensemble
@@ -172,7 +172,7 @@ def draw_ensemble(
         files = write_figure(render(ensemble_figure(ensemble)), scratch, "motion_rms")
         table = ensemble.motion_rms.assign(reference=ensemble.reference, ensemble=ensemble.label)
         numbers = scratch / "motion_rms.csv"
-        write_csv(table, numbers)
+        numbers.write_bytes(csv_bytes(table))
     return tuple(Path(folder) / file.name for file in (*files, numbers))
 
 

@@ -54,16 +54,11 @@ def write_figure(rendered: Mapping[str, bytes], folder: Path, name: str) -> list
     return paths
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
+def csv_bytes(frame: pd.DataFrame) -> bytes:
     """Write numbers in full, and text so that a spreadsheet does not take it for a formula."""
     texts = frame.select_dtypes(exclude=["number", "bool"])
     escaped = cache(escape_cell)
     safe = frame.assign(**{c: texts[c].map(escaped, na_action="ignore") for c in texts.columns})
     # Quotes keep a label in one cell also where the spreadsheet splits at semicolons.
-    safe.to_csv(
-        path,
-        index=False,
-        quoting=csv.QUOTE_NONNUMERIC,
-        lineterminator="\n",
-        errors="backslashreplace",
-    )
+    text = safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    return text.encode(errors="backslashreplace")

@@ -1,4 +1,4 @@
-"""The report of a comparison: one page, with its figures and tables beside it."""
+"""The report of a comparison or a fit: one page, with its figures and tables beside it."""
 
 import lazy_loader
 

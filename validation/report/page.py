@@ -1,4 +1,4 @@
-"""A comparison as HTML: the whole page of a report, and the summary for a notebook."""
+"""A comparison or a fit as HTML: the whole page of a report, and the summary for a notebook."""
 
 import base64
 import re
@@ -7,15 +7,18 @@ from pathlib import Path
 from typing import NamedTuple, cast
 
 import numpy as np
-import pandas as pd
 
 from erpmodel import display
 from erpmodel.figures.labels import short_labels
 from erpmodel.figures.style import Marker, model_looks
 from validation.preparation.selection import iso_date
 from validation.report import words
-from validation.report.tables.table import Table, grouped
+from validation.report.contents import COMPARISON, FIT, Contents, contents_of, inputs_of
+from validation.report.tables import fits, rankings, sessions
+from validation.report.tables.table import Table
 from validation.results.comparison import Comparison
+from validation.results.empirical_fit import EmpiricalFit
+from validation.results.summary import what_was_fitted
 
 
 class Picture(NamedTuple):
@@ -23,63 +26,81 @@ class Picture(NamedTuple):
     caption: str
 
 
-def summary_html(result: Comparison) -> str:
-    """Summarize for a notebook what was read, the verdict, the warnings and the ranking.
+def summary_html(result: Comparison | EmpiricalFit) -> str:
+    """Give the first screen for a notebook: the data, the verdict, the warnings and a table.
 
     Parameters
     ----------
-    result : Comparison
-        What `compare` returned.
+    result : Comparison or EmpiricalFit
+        What `compare` or `fit` returned.
 
     Returns
     -------
     str
-        A piece of HTML, in which all text is escaped. The RMS in it is in µas, or µs for UT1.
+        A piece of HTML, in which all text is escaped. Its table is a comparison's ranking. For a
+        fit it holds the tests on held-out sessions or, without any, the lines that moved most.
     """
-    ranking, short = result.ranking[result.ranking["band"] == "all"], short_labels(result.priors)
-    columns = {}
-    for (component, unit), rows in grouped(ranking, "component", "unit").items():
-        name = words.capital(words.word(component))
-        columns["Rank"] = [str(rank) for rank in range(1, len(rows) + 1)]
-        columns[name] = [short[row["prior"]] for row in rows]
-        columns[f"RMS ({words.word(unit)})"] = [words.size(row["rms"], unit) for row in rows]
-        columns[f"Tie in {words.word(component)}"] = [row["group"] for row in rows]
     facts = {"Data": _describe_data(result)}
     if stamp := words.stamp(result):
         facts[stamp] = result.simulated or "see its provenance"
+    table: Table | None
+    if isinstance(result, Comparison):
+        table = rankings.ranking(result)
+    else:
+        table = fits.held_out(result) or fits.largest_moves(result)
     return display.summary_html(
-        "Tidal priors compared",
+        _title(result),
         facts,
-        pd.DataFrame(columns) if len(result.priors) > 1 else None,
-        [_with_short_labels(sentence, result.priors) for sentence in result.headline],
+        table.to_frame() if table else None,
+        [_with_short_labels(sentence, words.models_of(result)) for sentence in _answer(result)],
         result.warnings,
+        caption=f"{table.title}. {table.note}" if table else "",
     )
 
 
-def _describe_data(result: Comparison) -> str:
-    """Say in one line what the comparison rests on."""
-    used = result.coverage[result.coverage["epochs_used"] > 0]["mid_mjd"]
-    sessions = (
-        f"{words.counted(result.sessions, 'session')} from {iso_date(used.min())} to "
-        f"{iso_date(used.max())}"
-    )
+def _title(result: Comparison | EmpiricalFit) -> str:
+    if isinstance(result, Comparison):
+        return "Tidal priors compared"
+    return "A tidal table fitted to sessions"
+
+
+def _answer(result: Comparison | EmpiricalFit) -> Sequence[str]:
+    """Give the sentences of the verdict that stand on the first screen."""
+    if isinstance(result, Comparison):
+        return result.headline
+    untested = "Without a prior, the table is not tested on held-out sessions."
+    fitted = what_was_fitted(result)
+    return [*result.verdict, fitted] if result.verdict else [fitted, untested]
+
+
+def _describe_data(result: Comparison | EmpiricalFit) -> str:
+    """Say in one line what the result rests on."""
+    if isinstance(result, Comparison):
+        used = result.coverage[result.coverage["epochs_used"] > 0]["mid_mjd"]
+        first, last = iso_date(used.min()), iso_date(used.max())
+    else:
+        first, last = result.span
+    sessions = f"{words.counted(result.sessions, 'session')} from {first} to {last}"
     lines = words.counted(len(result.fitted_lines), "tidal line")
     if result.observations == "rates":
         return f"the rates of {sessions}: {lines}"
     return f"{sessions}: {words.counted(result.epochs, 'epoch')}, {lines}"
 
 
-def is_report(page: Path) -> bool:
-    """Whether `page` is one that `page_source` gave."""
+def contents_of_page(page: Path) -> Contents | None:
+    """Find which kind of report `page` belongs to; None if `page_source` did not give it."""
     try:
         with page.open("rb") as file:
-            return b'<meta name="generator" content="erptides">' in file.read(500)
+            head = file.read(500)
     except OSError:
-        return False
+        return None
+    if b'<meta name="generator" content="erptides">' not in head:
+        return None
+    return FIT if b'<meta name="report" content="fit">' in head else COMPARISON
 
 
 def page_source(
-    result: Comparison,
+    result: Comparison | EmpiricalFit,
     tables: Mapping[str, Table],
     pictures: Mapping[str, Picture],
 ) -> str:
@@ -93,18 +114,23 @@ def page_source(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    models, kind = words.models_of(result), contents_of(result).kind
     environment.filters |= {
         "base64": lambda data: base64.b64encode(data).decode(),
         "counted": words.counted,
         "percent": words.percent,
-        "with_short_labels": lambda sentence: _with_short_labels(sentence, result.priors),
+        "with_short_labels": lambda sentence: _with_short_labels(sentence, models),
     }
-    looks = model_looks(result.priors).values()
-    return environment.get_template("page.html").render(
+    return environment.get_template(f"{kind}.html").render(
         result=result,
+        kind=kind,
+        title=_title(result),
         stamp=words.stamp(result),
         data=_describe_data(result),
-        marks=[(look.colour, _outline(look.marker)) for look in looks],
+        answer=_answer(result),
+        inputs=inputs_of(result),
+        reference=sessions.reference_series(result),
+        marks=[(look.colour, _outline(look.marker)) for look in model_looks(models).values()],
         tables=tables,
         pictures=pictures,
     )
@@ -113,7 +139,7 @@ def page_source(
 def _with_short_labels(sentence: str, priors: Sequence[str]) -> str:
     short = short_labels(priors)
     any_label = "|".join(map(re.escape, sorted(priors, key=len, reverse=True)))
-    return re.sub(any_label, lambda match: short[match[0]], sentence)
+    return re.sub(any_label, lambda match: short[match[0]], sentence) if priors else sentence
 
 
 def _outline(marker: Marker) -> str:
@@ -123,6 +149,6 @@ def _outline(marker: Marker) -> str:
 
     style = MarkerStyle(cast(str, marker))
     path = style.get_path().transformed(style.get_transform())
-    to_percent = Affine2D().scale(100 / path.get_extents().width).scale(1, -1).translate(50, 50)
+    to_percent = Affine2D().scale(50 / np.abs(path.vertices).max()).scale(1, -1).translate(50, 50)
     corners = np.asarray(path.to_polygons(to_percent)[0])
     return ",".join(f"{x:.0f}% {y:.0f}%" for x, y in corners)

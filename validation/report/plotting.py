@@ -83,6 +83,11 @@ FIT_FIGURES = (
     ),
     ReportFigure("moves", "moves", phasors.moves, _NO_PRIOR, _TIDES),
 )
+FILES = {
+    "comparison": [known.file for known in FIGURES],
+    "fit": [*(known.file for known in FIT_FIGURES), "spectrum"],
+}
+"""The figures that each kind of report may have."""
 _MODEL_FIGURES = ("spectrum", "series")
 _MODEL_OPTIONS = {"start": None, "end": None, "convention": "ut1"}
 _SPECTRUM_CAPTION = (
@@ -94,13 +99,6 @@ _SPECTRUM_CAPTION = (
 class RenderedFigure(NamedTuple):
     files: dict[str, bytes]  # by suffix
     caption: str
-
-
-def figure_files(result: Result) -> list[str]:
-    """Name the figures that the report of `result` may have."""
-    if isinstance(result, EmpiricalFit):
-        return [*(known.file for known in FIT_FIGURES), "spectrum"]
-    return [known.file for known in FIGURES]
 
 
 def render_figure(result: Result, file: str) -> RenderedFigure | None:
@@ -118,12 +116,7 @@ def render_figure(result: Result, file: str) -> RenderedFigure | None:
 def whole_view(result: Result, width_mm: float) -> View:
     """Show all priors of a comparison, or all models that a fit was tested against."""
     check_width(width_mm)
-    if isinstance(result, Comparison):
-        return View.of(result.priors, result.fitted_priors, width_mm)
-    if (tests := result.held_out) is None:
-        return View.of((), (), width_mm)
-    fitted = set(tests["model"][tests["fitted"]])
-    return View.of(list(dict.fromkeys(tests["model"])), fitted, width_mm)
+    return View.of(words.models_of(result), words.fitted_models(result), width_mm)
 
 
 def plot_comparison(

@@ -21,6 +21,7 @@ _VARIANTS = {
     "blocks": "blocks of {}",
     "seasonal": "no seasonal lines",
 }
+AS_SET_UP = "as set up"
 SIMULATED = "Simulated data"
 MISSING = "–"
 
@@ -34,7 +35,7 @@ def with_unit(component: str, unit: str) -> str:
     return f"{capital(word(component))} ({word(unit)})"
 
 
-def measured(result: Comparison) -> str:
+def measured(result: Comparison | EmpiricalFit) -> str:
     """Name what the sessions give: "values" or "rates"."""
     return "values" if result.observations == "hourly" else "rates"
 
@@ -44,6 +45,21 @@ def observed(component: str, observations: str) -> str:
     if observations == "hourly":
         return f"{NAMES[component]} ({UNITS[component]})"
     return f"{NAMES[component]} rate\n({UNITS[component]}/d)"
+
+
+def models_of(result: Comparison | EmpiricalFit) -> list[str]:
+    """Name a comparison's priors, or the models that a fit was tested against, from its prior."""
+    if isinstance(result, Comparison):
+        return list(result.priors)
+    return [] if result.held_out is None else list(dict.fromkeys(result.held_out["model"]))
+
+
+def fitted_models(result: Comparison | EmpiricalFit) -> set[str]:
+    """Name those of them that were fitted to the same sessions."""
+    if isinstance(result, Comparison):
+        return set(result.fitted_priors)
+    tests = result.held_out
+    return set() if tests is None else set(tests["model"][tests["fitted"]])
 
 
 def best_prior(result: Comparison) -> str:

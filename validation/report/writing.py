@@ -1,76 +1,61 @@
 """Write a report: the page, and beside it the figures, the tables and the JSON."""
 
-from collections.abc import Callable, Iterable, Mapping
+import operator
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-
-import pandas as pd
+from typing import Any, NamedTuple
 
 from erpmodel.errors import OutputError, WrongTypeError
-from erpmodel.figures.saving import FORMATS, check_arguments, write_csv, write_figure
+from erpmodel.figures.saving import FORMATS, check_arguments, csv_bytes, write_figure
 from erpmodel.io.output import atomic_folder, check_output
 from erpmodel.parallel import core_count, map_on_cores
 from erpmodel.typing import PathLike, Progress, no_progress
 from validation.report import latex, words
-from validation.report.page import Picture, is_report, page_source
-from validation.report.plotting import FIGURES, render_figure
-from validation.report.tables import pairs, rankings, residuals, sessions
+from validation.report.contents import COMPARISON, Contents, contents_of, inputs_of
+from validation.report.page import Picture, contents_of_page, page_source
+from validation.report.plotting import FILES, render_figure
 from validation.report.tables.table import Table
-from validation.results.columns import COLUMNS
 from validation.results.comparison import Comparison
+from validation.results.empirical_fit import EmpiricalFit
 
-# Each gives None if the comparison has nothing for it.
-TABLES: dict[str, Callable[[Comparison], Table | None]] = {
-    "ranking": rankings.ranking,
-    "band_ranking": rankings.band_ranking,
-    "table4": residuals.table4,
-    "bands": residuals.band_intervals,
-    "wrms": residuals.wrms,
-    "wins": rankings.wins,
-    "tests": pairs.tests,
-    "nonseasonal_tests": pairs.nonseasonal_tests,
-    "t_tests": pairs.t_tests,
-    "shares": pairs.shares,
-    "largest_lines": residuals.largest_lines,
-    "significant_lines": residuals.significant_lines,
-    "aliases": residuals.aliases,
-    "circular_bands": residuals.circular_bands,
-    "largest_circular": residuals.largest_circular,
-    "halves": pairs.halves,
-    "formal_errors": sessions.formal_errors,
-    "sessions": sessions.sessions_used,
-    "reasons": sessions.reasons,
-    "dropped": sessions.dropped,
-}
 _PAGE, _JSON = "index.html", "comparison.json"
 _STAGE = "Writing the report"
 # Each worker must first import matplotlib, which takes as long as drawing two or three figures.
 _MOST_JOBS = 3
 
 
+class _Numbers(NamedTuple):
+    """The `tables` for the page, and the `files` that are neither page nor figure, by path."""
+
+    tables: dict[str, Table]
+    files: dict[str, bytes]
+
+
 def write_report(
-    comparison: Comparison,
+    comparison: Comparison | EmpiricalFit,
     folder: PathLike,
     inputs: Iterable[PathLike] = (),
     progress: Progress = no_progress,
 ) -> Path:
-    """Write the report of a comparison into a folder.
+    """Write the report of a comparison or of a fit into a folder.
 
-    `index.html` works alone and offline. Beside it are `comparison.json`, `figures/` as PDF and
-    PNG, 174 mm wide, and `tables/` as CSV and LaTeX. The report appears whole or not at all.
+    `index.html` works alone and offline. Beside it are `figures/` as PDF and PNG, 174 mm wide,
+    `tables/` as CSV and LaTeX, and a comparison's `comparison.json`. The report appears whole or
+    not at all.
 
     Parameters
     ----------
-    comparison : Comparison
-        What `compare` returned. One that was read from JSON has no residuals, so its report lacks
-        the series and the periodogram, and says so.
+    comparison : Comparison or EmpiricalFit
+        What `compare` or `fit` returned. A comparison that was read from JSON has no residuals, so
+        its report lacks the series and the periodogram, and says so.
     folder : path
         Where to write. It is made if need be. An earlier report is replaced; other files stay.
     inputs : iterable of paths
-        Files that must not be replaced, beside the comparison's own inputs.
+        Files that must not be replaced, beside the result's own inputs.
     progress : callable
-        Called with the stage's name, the number of steps done, and their total. Each figure is a
-        step, and the last step is the tables and the page.
+        Called with the stage's name, the number of steps done, and their total. The tables are a
+        step, so is each figure, and the last step is the page.
 
     Returns
     -------
@@ -88,69 +73,73 @@ def write_report(
     >>> erptides.write_report(result, "report").name
     'index.html'
     """
-    if not isinstance(comparison, Comparison):
+    if not isinstance(comparison, Comparison | EmpiricalFit):
         raise WrongTypeError(
-            f"a report is of what compare returned, not of {type(comparison).__name__}; "
+            f"a report is of what compare or fit returned, not of {type(comparison).__name__}; "
             "read_comparison opens a saved result"
         )
     check_arguments(folder, inputs, progress)
-    protected = [*(source["path"] for source in comparison.provenance.get("inputs", ())), *inputs]
+    protected = [*(source["path"] for source in inputs_of(comparison)), *inputs]
     page = Path(folder) / _PAGE
     for written_to in (folder, Path(folder) / "figures", Path(folder) / "tables"):
         check_output(written_to, folder=True)
-    replaces_a_report = page.is_file()
-    if replaces_a_report and not is_report(page):
+    earlier = contents_of_page(page)
+    if page.is_file() and earlier is None:
         raise OutputError(f"{page} is not a report of erptides; move it, or choose another folder")
-    steps = len(FIGURES) + 1
-    # The phasors take longest. Begun last, they would leave the other cores idle.
-    in_order = sorted(FIGURES, key=lambda known: known.name != "phasors")
+    figures = FILES[contents_of(comparison).kind]
+    # This process takes tasks from the front, and so makes the tables while the workers start.
+    tasks: list[Callable[[], Any]] = [partial(_numbers, comparison)]
+    tasks += [partial(render_figure, comparison, name) for name in figures]
+    steps = len(tasks) + 1
     with atomic_folder(folder, protected) as scratch:
-        drawn = map_on_cores(
-            partial(render_figure, comparison),
-            [known.file for known in in_order],
+        numbers, *drawn = map_on_cores(
+            operator.call,
+            tasks,
             jobs=min(core_count(), _MOST_JOBS),
-            progress=lambda _stage, done, _figures: progress(_STAGE, done, steps),
+            progress=lambda _stage, done, _tasks: progress(_STAGE, done, steps),
         )
         pictures = {}
-        for known, figure in zip(in_order, drawn, strict=True):
+        for name, figure in zip(figures, drawn, strict=True):
             if figure is not None:
-                write_figure(figure.files, scratch / "figures", known.file)
-                pictures[known.file] = Picture(figure.files["png"], figure.caption)
-        tables = {name: table for name, make in TABLES.items() if (table := make(comparison))}
-        _write_tables(comparison, tables, scratch / "tables")
-        _write_text(scratch / _JSON, comparison.to_json())
+                write_figure(figure.files, scratch / "figures", name)
+                pictures[name] = Picture(figure.files["png"], figure.caption)
+        (scratch / "tables").mkdir()
+        for name, content in numbers.files.items():
+            (scratch / name).write_bytes(content)
         written = {path.relative_to(scratch).as_posix() for path in scratch.rglob("*")}
-        _write_text(scratch / _PAGE, page_source(comparison, tables, pictures))
-    if replaces_a_report:
-        _remove([Path(folder) / name for name in _possible_files() - written], protected)
+        (scratch / _PAGE).write_bytes(_encoded(page_source(comparison, numbers.tables, pictures)))
+    if earlier is not None:
+        _remove([Path(folder) / name for name in _possible_files(earlier) - written], protected)
     progress(_STAGE, steps, steps)
     return page
 
 
-def _write_tables(result: Comparison, tables: Mapping[str, Table], folder: Path) -> None:
-    folder.mkdir()
-    stamp = words.stamp(result)
-    for name, table in tables.items():
-        _write_text(folder / f"{name}.tex", latex.table_source(table, name, stamp))
-    _write_text(folder / "all.tex", latex.document_source(tables, stamp))
-    frames = {name: getattr(result, name) for name in COLUMNS}
-    frames["table4"] = residuals.table4_frame(result)
-    frames["inputs"] = pd.DataFrame(result.provenance.get("inputs", []))
-    for name, frame in frames.items():
-        if not frame.empty:
-            write_csv(frame.assign(note=stamp.lower()) if stamp else frame, folder / f"{name}.csv")
+def _numbers(result: Comparison | EmpiricalFit) -> _Numbers:
+    contents, stamp = contents_of(result), words.stamp(result)
+    tables = contents.tables_of(result)
+    texts = {f"tables/{name}.tex": latex.table_source(x, name, stamp) for name, x in tables.items()}
+    texts["tables/all.tex"] = latex.document_source(tables, stamp)
+    if isinstance(result, Comparison):
+        texts[_JSON] = result.to_json()
+    files = {name: _encoded(text) for name, text in texts.items()}
+    for name, frame in contents.frames_of(result).items():
+        files[f"tables/{name}.csv"] = csv_bytes(
+            frame.assign(note=stamp.lower()) if stamp else frame
+        )
+    return _Numbers(tables, files)
 
 
-def _write_text(path: Path, text: str) -> None:
+def _encoded(text: str) -> bytes:
     # A file name that is not UTF-8 reaches us with lone surrogates.
-    path.write_bytes(text.encode(errors="backslashreplace"))
+    return text.encode(errors="backslashreplace")
 
 
-def _possible_files() -> set[str]:
+def _possible_files(contents: Contents) -> set[str]:
     return {
-        *(f"figures/{figure.file}.{suffix}" for figure in FIGURES for suffix in FORMATS),
-        *(f"tables/{name}.tex" for name in TABLES),
-        *(f"tables/{name}.csv" for name in (*COLUMNS, "inputs")),
+        *(f"figures/{name}.{suffix}" for name in FILES[contents.kind] for suffix in FORMATS),
+        *(f"tables/{name}.tex" for name in contents.tables),
+        *(f"tables/{name}.csv" for name in contents.frames),
+        *([_JSON] if contents is COMPARISON else []),
     }
 
 

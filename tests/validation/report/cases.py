@@ -1,4 +1,4 @@
-"""Comparisons of every shape that a report must cope with. Each is made once."""
+"""Comparisons and fits of every shape that a report must cope with. Each is made once."""
 
 import dataclasses
 from functools import cache
@@ -66,16 +66,22 @@ def _many_lines():
 def _odd():
     selection = validation.Selection(start="2000-01-01")
     result = validation.compare(
-        solution(), _variants(ODD_LABELS), lines="major", selection=selection
+        solution(), _variants(ODD_LABELS), lines="K1,M2", selection=selection
     )
     inputs = [{"path": f"/data/<b>{k}</b>.mat", "sha256": f"{k:064x}"} for k in range(1162)]
     result = result.replace(warnings=("Mind <i>this</i>.",))
     return result.with_provenance(inputs=inputs, command=COMMAND)
 
 
-def _rates():
-    selection = validation.Selection(start="2003-01-01")
-    return validation.compare(solution(observations="rates"), ["none", *PAIR], selection=selection)
+def _rates(*more):
+    """With variants, since libration is not stated, and with a prior fitted to these sessions."""
+    stated = solution(observations="rates")
+    sources = {**stated.setting_sources, "libration": "default"}
+    unstated = dataclasses.replace(stated, setting_sources=sources)
+    priors = {name: erpmodel.load(name) for name in ("none", *PAIR, *more)} | {
+        "own": fit("rates").model
+    }
+    return validation.compare(unstated, priors, selection=validation.Selection(start="2003-01-01"))
 
 
 _MAKERS = {
@@ -84,6 +90,7 @@ _MAKERS = {
     "odd labels": _odd,
     "seventy lines": _many_lines,
     "rates": _rates,
+    "six priors on rates": lambda: _rates("erptides2026", "erptides2026b-vlbi"),
     "one prior": lambda: validation.compare(_real()),
     "seven real sessions": lambda: validation.compare(_real(), ["none", *PAIR]),
     "UT1 in one band": lambda: validation.compare(_only(2), PAIR, lines="M2,S2"),
@@ -95,6 +102,25 @@ _MAKERS = {
 def all_cases(*, everyday):
     """Every case as a parameter; all but those named are slow."""
     return [pytest.param(c, marks=() if c in everyday else pytest.mark.slow) for c in _MAKERS]
+
+
+_FITS = {
+    "rates": lambda: validation.fit(
+        solution(observations="rates"),
+        lines="major",
+        prior="erptides2026",
+        against={ODD_LABELS[2]: erpmodel.load("madzak2016")},
+    ),
+    "too few sessions": lambda: validation.fit(_real(), prior="erptides2026"),
+    "no prior": lambda: validation.fit(_real()),
+    "UT1 alone": lambda: validation.fit(_only(2), lines="M2,S2", prior="iers2010"),
+}
+ALL_FITS = tuple(_FITS)
+
+
+@cache
+def fit(case):
+    return _FITS[case]()
 
 
 @cache

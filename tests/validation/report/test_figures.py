@@ -5,7 +5,7 @@ from matplotlib.path import Path
 import erpmodel
 from erpmodel.tides.lines import tide_symbol
 from tests.erpmodel.figures.inspection import flaws, panel, series, texts_of
-from tests.validation.report.cases import all_cases, comparison
+from tests.validation.report.cases import PAIR, all_cases, comparison
 from validation.report import plot_comparison
 from validation.report.figures import phasors
 from validation.report.plotting import FIGURES, whole_view
@@ -122,6 +122,85 @@ def test_a_figure_that_cannot_be_drawn_is_refused_with_the_cause():
         comparison("one prior").plot("spectral_differences")
     with pytest.raises(erpmodel.InputError, match="width_mm"):
         comparison("one prior").plot(width_mm="84")
+
+
+def rows_in_pairs(axes, label):
+    """The value of each pair's marker from the top, and whether it is filled."""
+    points = [
+        (y, x, line.get_markerfacecolor() != "white")
+        for line in series(axes, label)
+        for x, y in line.get_xydata()
+    ]
+    return [point[1:] for point in sorted(points)]
+
+
+def test_pairs_are_the_first_prior_less_the_second_with_each_variant():
+    result = comparison("rates")
+    figure = result.plot("pairs", priors=["none", *PAIR])
+    names = [text.get_text() for text in figure.axes[0].get_yticklabels() if "−" in text.get_text()]
+    assert names == ["none − iers2010", "none − madzak2016", "iers2010 − madzak2016"]
+    axes = panel(figure, "UT1")
+    rms = result.to_frame().query("component == 'ut1'").set_index("prior")["rms"]
+    wanted = [rms[a] - rms[b] for a, b in (name.split(" − ") for name in names)]
+    assert [x for x, _ in rows_in_pairs(axes, "as set up")] == pytest.approx(wanted)
+    tests = result.robustness.query("component == 'ut1' and varies == 'seasonal' and b != 'own'")
+    drawn = list(zip(tests["rms_difference"], tests["p_holm"] < 0.05, strict=True))
+    assert rows_in_pairs(axes, "no seasonal lines") == drawn
+    (bars,) = [bars for bars in axes.collections if bars.get_label() == "no seasonal lines"]
+    ends = tests[["rms_difference_low", "rms_difference_high"]].to_numpy()
+    assert np.array(bars.get_segments())[:, :, 0] == pytest.approx(ends)
+
+
+def test_only_a_pair_that_holds_in_every_variant_is_shaded():
+    def shaded(result):
+        legend = result.plot("pairs").legends[0].get_texts()
+        return "significant in every variant" in [text.get_text() for text in legend]
+
+    result = comparison("two priors")
+    assert shaded(result)
+    assert not shaded(result.replace(robustness=result.robustness.assign(better=None)))
+
+
+def test_priors_tides_and_title_can_be_chosen_and_a_prior_keeps_its_look():
+    result = comparison("rates")
+    figure = result.plot("phasors", priors=["madzak2016"], tides=["m2", "K₁"], title=False)
+    titles = ["K₁*, prograde", "M₂, prograde", "M₂, retrograde", "K₁*, UT1", "M₂, UT1"]
+    assert [axes.get_title() for axes in figure.axes] == titles
+    assert not series(figure.axes[0], "iers2010")
+    (point,) = series(figure.axes[0], "madzak2016")
+    assert (point.get_color(), point.get_marker()) == ("#D55E00", "D")
+    assert [text.get_text() for text in figure.texts if text.get_text().strip()] == [
+        "Simulated data"
+    ]
+    assert flaws(figure) == []
+    figure = result.plot("spectra", priors="none", tides="M2", title="Cost: $5 to $6")
+    assert figure.get_suptitle() == "Cost: $5 to $6"
+    assert [sum(len(x.get_xdata()) for x in series(axes, "none")) for axes in figure.axes] == [
+        1
+    ] * 3
+    assert result.simulated in figure.caption
+    assert not any("seed" in text.get_text() for text in texts_of(figure))
+
+
+@pytest.mark.parametrize(
+    ("figure", "options", "cause"),
+    [
+        ("bands", {"priors": ["desai"]}, "no prior 'desai' here; choose from iers2010, madzak2016"),
+        ("bands", {"priors": []}, "priors is empty"),
+        ("bands", {"priors": [3]}, "3 is not a name"),
+        ("bands", {"tides": ["M2"]}, "takes no tides; its options are priors, title and width_mm"),
+        ("bands", {"colour": "red"}, "takes no colour"),
+        ("bands", {"title": 3}, "title is True, False or the text"),
+        ("series", {"priors": ["iers2010"]}, "takes no priors"),
+        ("pairs", {"priors": ["iers2010"]}, "two priors or more"),
+        ("differences", {"priors": ["iers2010"]}, "one beside the reference"),
+        ("phasors", {"tides": ["L2"]}, "no tide L2 here; choose from Q1, O1"),
+        ("spectra", {"tides": ["X9"]}, "X9"),
+    ],
+)
+def test_a_wrong_choice_is_named(figure, options, cause):
+    with pytest.raises(erpmodel.InputError, match=cause):
+        comparison("two priors").plot(figure, **options)
 
 
 def test_only_retrograde_diurnal_terms_are_flagged_as_nutation():

@@ -8,15 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from erpmodel.tabular.cells import unescape_cell
-from tests.validation.report.cases import ODD_LABELS, all_cases, comparison
+from tests.validation.report.cases import ODD_LABELS, PAIR, all_cases, comparison
 from validation.report import latex, words
+from validation.report.contents import COMPARISON
 from validation.report.page import page_source
-from validation.report.writing import TABLES
 
 
 def rows_of(name, case):
     """Each row's cells by their headings."""
-    table = TABLES[name](comparison(case))
+    table = COMPARISON.tables[name](comparison(case))
     headings = [f"{column.group} {column.heading}".strip() for column in table.columns]
     return [dict(zip(headings, row, strict=True)) for block in table.blocks for row in block.rows]
 
@@ -30,7 +30,7 @@ def number(cell):
 )
 def test_every_table_is_whole_and_every_link_leads_somewhere(case):
     result = comparison(case)
-    tables = {name: table for name, make in TABLES.items() if (table := make(result))}
+    tables = COMPARISON.tables_of(result)
     for name, table in tables.items():
         assert table.length, name
         for row in (row for block in table.blocks for row in block.rows):
@@ -50,24 +50,26 @@ def test_table_4_has_each_number_under_its_heading():
     reference, other = rows_of("table4", "two priors")
     bands = result.bands.set_index(["prior", "component", "band"])["rms"]
     medians = result.medians.set_index(["prior", "component"])["median_difference"]
-    assert number(reference["yp (µas) RMS (s)"]) == round(bands["iers2010", "yp", "semidiurnal"], 2)
-    assert number(other["UT1 (µs) RMS (d)"]) == round(bands["madzak2016", "ut1", "diurnal"], 3)
+    assert number(reference["yp (µas) Semi-diurnal"]) == round(
+        bands["iers2010", "yp", "semidiurnal"], 2
+    )
+    assert number(other["UT1 (µs) Diurnal"]) == round(bands["madzak2016", "ut1", "diurnal"], 3)
     assert number(other["xp (µas) Δε"]) == round(medians["madzak2016", "xp"], 2)
     assert reference["xp (µas) Δε"].text == "–"
 
 
 def test_the_true_model_wins_every_table():
     first, second = rows_of("ranking", "two priors")
-    assert (first["UT1 Prior"].text, first["UT1 Prior"].strong) == ("madzak2016", True)
-    assert (second["UT1 Prior"].text, second["UT1 Prior"].strong) == ("iers2010", False)
+    assert (first["UT1, µs Prior"].text, first["UT1, µs Prior"].strong) == ("madzak2016", True)
+    assert (second["UT1, µs Prior"].text, second["UT1, µs Prior"].strong) == ("iers2010", False)
     polar_motion = rows_of("tests", "two priors")[0]
-    assert polar_motion["Better"].text == "B"
+    assert polar_motion["Better here"].text == "B"
     assert number(polar_motion["RMS A − B"]) == pytest.approx(
-        number(second["Polar motion RMS (µas)"]) - number(first["Polar motion RMS (µas)"]),
+        number(second["Polar motion, µas RMS"]) - number(first["Polar motion, µas RMS"]),
         abs=0.011,
     )
     diurnal_xp = rows_of("shares", "two priors")[0]
-    assert diurnal_xp["Largest contributions 1"].text.startswith("K1: ")
+    assert diurnal_xp["Largest contributions 1"].text.startswith("K₁: ")
     none, _, truth, *_ = rows_of("wins", "eight priors")
     assert truth["Wins against prior number 1"].text == "6"
     assert none["Wins against prior number 3"].text == "0"
@@ -75,15 +77,55 @@ def test_the_true_model_wins_every_table():
 
 @pytest.mark.slow
 def test_the_ranking_of_separate_solutions_has_the_figure_of_the_verdict():
-    rms = rows_of("ranking", "separate solutions")[0]["UT1 RMS (µs)"]
+    rms = rows_of("ranking", "separate solutions")[0]["UT1, µs RMS"]
     verdict = " ".join(comparison("separate solutions").verdict)
     assert f"RMS {rms.text} µs" in verdict
     assert float(rms.detail.strip("()")) < number(rms)
 
 
+def test_a_fitted_prior_is_marked_and_takes_no_rank():
+    *ranked, last = rows_of("ranking", "rates")
+    assert [row["Rank"].text for row in (*ranked, last)] == ["1", "2", "3", "–"]
+    assert last["UT1, µs Prior"][:3] == ("own", "fitted", False)
+    assert number(last["UT1, µs RMS"]) > 0
+    assert [row["Prior"].text for row in rows_of("wins", "rates")] == ["none", *PAIR]
+
+
+def test_a_lead_that_one_variant_loses_is_not_called_better_in_every_variant():
+    result = comparison("rates")
+    lost = result.robustness.eval("a == 'none' and component == 'ut1' and varies == 'seasonal'")
+    robustness = result.robustness.assign(better=result.robustness["better"].mask(lost))
+    block, *_ = COMPARISON.tables["robustness"](result.replace(robustness=robustness)).blocks
+    assert [cell.text for cell in block.heading] == ["A:", "none", "against B:", "iers2010"]
+    better = {row[0].text: (row[4].text, row[8].text) for row in block.rows}
+    assert better["as set up"] == ("B", "B")
+    assert better["no seasonal lines"] == better["in every variant"] == ("B", "neither")
+
+
+def test_each_assumption_has_its_value_and_source_and_the_method_names_the_reference():
+    facts = [("convention", "tt", "software"), ("reference", "pole c04, ut1 finals", "default")]
+    frame = pd.DataFrame(facts, columns=["name", "value", "source"])
+    result = comparison("two priors").replace(assumptions=frame)
+    named = "IERS C04 for polar motion, finals2000A for UT1"
+    assert COMPARISON.tables["assumptions"](result).to_frame().to_numpy().tolist() == [
+        ["Time scale of GMST", "TT", "the software's known habit"],
+        ["Reference series", named, "our default"],
+    ]
+    assert f"Here it is: {named}." in " ".join(page_of(result).split())
+    assert "Here it is" not in page_of(comparison("two priors"))
+
+
+def test_every_p_says_whether_it_is_corrected_and_tides_have_their_symbols():
+    for name, table in COMPARISON.tables_of(comparison("rates")).items():
+        headings = [column.heading for column in table.columns]
+        assert {x for x in headings if re.search(r"\bp\b", x)} <= {"Corrected p", "Uncorrected p"}
+        text = table.note + table.to_frame().to_csv()
+        assert not re.findall(r"\b(?:[KMO]|Sigma)[12]\b", text), name
+
+
 def test_a_test_that_finds_nothing_gives_what_it_could_have_found():
     *_, last = rows_of("tests", "seven real sessions")
-    assert last["Better"].text == "neither"
+    assert last["Better here"].text == "neither"
     assert number(last["Detectable"]) > abs(number(last["RMS A − B"]))
 
 
@@ -93,7 +135,7 @@ def test_everything_dropped_is_listed():
 
 
 def page_of(result):
-    tables = {name: table for name, make in TABLES.items() if (table := make(result))}
+    tables = COMPARISON.tables_of(result)
     return page_source(result, tables, {})
 
 
@@ -108,8 +150,8 @@ def test_the_page_of_rates_speaks_of_rates():
 
 def test_seasonal_lines_are_marked_and_the_tests_are_given_without_them():
     aliases = {row["Line"].text: row for row in rows_of("aliases", "rates")}
-    assert [aliases[name]["Seasonal"].text for name in ("K1", "O1")] == ["yes", "no"]
-    periods = [number(aliases[name]["Alias period (days)"]) for name in ("K1", "O1", "M2")]
+    assert [aliases[name]["Seasonal"].text for name in ("K₁", "O₁")] == ["yes", "no"]
+    periods = [number(aliases[name]["Alias period (days)"]) for name in ("K₁", "O₁", "M₂")]
     assert periods == [365.2, 14.2, 14.8]
     assert {"K₁*", "O₁"} <= {row["Line"].text for row in rows_of("significant_lines", "rates")}
     without = [number(row["t"]) for row in rows_of("nonseasonal_tests", "rates")]
@@ -158,6 +200,7 @@ def test_csv_files_hold_all_digits_and_no_formula(report):
         ("[1]*", "{[}1{]}{*}"),
         ("Böhm--2", r"B\"{o}hm-{}-2"),
         ("潮", r"\erptext{潮}{{[U+6F6E]}}"),
+        ("σ₁, M₂", r"$\sigma$$_1$, M$_2$"),
         ("a\nb", "a{[U+000A]}b"),
     ],
 )
@@ -168,7 +211,7 @@ def test_latex_prints_a_label(text, source):
 @given(st.text(st.sampled_from("\\{}$%&#^_~\n\rinputé潮") | st.characters()))
 def test_no_text_becomes_latex_that_acts(text):
     ours = r"\\(text[a-z]+|erptext|allowbreak|ldots|ss|ae|AE|[oOlLrHvc])\b|\\[#$%&_{}`'^~\"]"
-    rest = re.sub(rf"{ours}|\\char34|\$(-|\^2|\\[A-Za-z]+)\$", "", latex.escape(text))
+    rest = re.sub(rf"{ours}|\\char34|\$(-|\^2|_[12]|\\[A-Za-z]+)\$", "", latex.escape(text))
     assert not set(rest) & set("\\$%&#^_\n\r")
     assert rest.count("{") == rest.count("}")
 

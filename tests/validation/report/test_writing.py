@@ -11,7 +11,7 @@ import pytest
 import erpmodel
 import validation
 from tests.conftest import ROOT
-from tests.validation.report.cases import comparison
+from tests.validation.report.cases import comparison, fit
 from validation.report import plotting, writing
 
 SMALL = "xp at a minor tide"
@@ -57,7 +57,9 @@ def test_no_file_from_real_data_says_so(report):
     assert [name for name, data in files.items() if b"simulated data" in data.lower()] == []
 
 
-def test_the_json_reads_back(report):
+def test_the_json_reads_back_and_what_the_verdict_rests_on_is_in_the_tables(report):
+    wanted = {f"tables/{x}.{end}" for x in ("assumptions", "robustness") for end in ("csv", "tex")}
+    assert wanted <= set(contents(report("odd labels")))
     saved = validation.read_comparison(report("odd labels") / "comparison.json")
     assert saved.to_json() == comparison("odd labels").to_json()
 
@@ -70,6 +72,22 @@ def test_a_rerun_leaves_nothing_of_the_earlier_report_and_all_else(earlier, unre
     validation.write_report(comparison(SMALL), folder, inputs=[folder / "tables/tests.csv"])
     validation.write_report(comparison(SMALL), tmp_path / "fresh")
     assert contents(folder) == contents(tmp_path / "fresh") | mine
+
+
+def test_a_fit_replaces_a_comparison_but_not_a_json_beside_its_own_report(
+    earlier, unrendered, tmp_path
+):
+    folder = shutil.copytree(earlier, tmp_path / "report")
+    validation.write_report(fit("rates"), folder)
+    validation.write_report(fit("rates"), tmp_path / "fresh")
+    files = contents(folder)
+    assert files == contents(tmp_path / "fresh")
+    assert {"figures/moves.pdf", "tables/held_out.csv", "tables/assumptions.tex"} <= set(files)
+    assert [name for name, data in files.items() if b"imulated" not in data] == []
+    (folder / "comparison.json").write_text("mine")
+    validation.write_report(fit("no prior"), folder)
+    assert "figures/moves.pdf" not in contents(folder)
+    assert (folder / "comparison.json").read_text() == "mine"
 
 
 def test_nothing_is_removed_from_a_folder_that_held_no_report(unrendered, tmp_path):
@@ -127,10 +145,10 @@ def test_a_file_in_the_place_of_a_folder_is_named(tmp_path):
     assert contents(tmp_path) == {"tables": b"mine"}
 
 
-def test_progress_counts_each_figure_and_then_the_page(unrendered, tmp_path):
+def test_progress_counts_the_tables_each_figure_and_then_the_page(unrendered, tmp_path):
     calls = []
     validation.write_report(comparison(SMALL), tmp_path, progress=lambda *call: calls.append(call))
-    assert calls == [("Writing the report", done, 12) for done in range(13)]
+    assert calls == [("Writing the report", done, 13) for done in range(14)]
 
 
 @pytest.mark.slow
@@ -145,8 +163,9 @@ def test_a_result_of_the_first_release_has_a_report_that_says_what_it_lacks(unre
     saved = validation.read_comparison(ROOT / "tests/compatibility/comparison-version-1.json")
     page = validation.write_report(saved, tmp_path).read_text(encoding="utf-8")
     assert "read from JSON" in page
+    assert "saved by an earlier release" in page
     assert all(sentence in html.unescape(page) for sentence in saved.verdict)
-    assert {"band_rms", "coverage"} <= set(re.findall(r'id="figure-(\w+)"', page))
+    assert {"pairs", "band_rms", "coverage"} <= set(re.findall(r'id="figure-(\w+)"', page))
     with pytest.raises(erpmodel.InputError, match="JSON does not keep"):
         saved.plot("periodogram")
 
@@ -169,7 +188,7 @@ def test_it_prints_nothing_leaves_pyplot_alone_and_json_gives_the_rest(report, t
 @pytest.mark.parametrize(
     ("argument", "cause"),
     [
-        ("comparison", "what compare returned"),
+        ("comparison", "what compare or fit returned"),
         ("folder", "is a path"),
         ("inputs", "list of the files"),
         ("progress", "is a function"),

@@ -21,7 +21,6 @@ from validation.results.wording import winner_of
 
 _Pair = tuple[str, str]
 
-AS_SET_UP = "as set up"
 # A variant keeps its colour in every comparison. None is the colour of a built-in model.
 _COLOURS = {
     "reference": "#CC3311",
@@ -126,7 +125,9 @@ def _caption(
 
 
 def _variants(result: Comparison) -> list[_Variant]:
-    variants = [_Variant(AS_SET_UP, "black", grouped(result.overall_tests, "a", "b", "component"))]
+    variants = [
+        _Variant(words.AS_SET_UP, "black", grouped(result.overall_tests, "a", "b", "component"))
+    ]
     for varies, rows in result.robustness.groupby("varies", sort=False):
         label = words.variant(str(varies), rows["value"].iloc[0])
         colour = _COLOURS.get(str(varies), _COLOURS["blocks"])
@@ -178,7 +179,7 @@ def _draw_variant(
         for end in ("", "_low", "_high")
     )
     significant = np.array([bool(test and winner_of(test)) for test in tests])
-    y, main = np.arange(len(keys)) + place, variant.label == AS_SET_UP
+    y, main = np.arange(len(keys)) + place, variant.label == words.AS_SET_UP
     size_pt = 4.6 if main else 4.0 if large else 2.7
     look, width_pt = Look(variant.colour), 1.3 if main or large else 0.8
     axes.hlines(y, low, high, color=variant.colour, linewidth=width_pt, label=variant.label)
@@ -218,7 +219,7 @@ def _name_rows(
     names = [name for label in labels for name in (label, *(x.label for x in variants[1:]))]
     axes.set_yticks(np.add.outer(range(len(labels)), places).ravel(), names, parse_math=False)
     for text, variant in zip(axes.get_yticklabels(), list(variants) * len(labels), strict=True):
-        text.set_color("black" if variant.label == AS_SET_UP else GREY)
+        text.set_color("black" if variant.label == words.AS_SET_UP else GREY)
 
 
 def _set_fonts(axes: Axes, labels: Sequence[str]) -> None:

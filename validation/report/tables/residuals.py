@@ -24,19 +24,6 @@ _PRIOR = text_column("Prior")
 _LINES_NAMED = 4
 
 
-def table4_frame(result: Comparison) -> pd.DataFrame:
-    """Give the numbers of `table4` as a DataFrame, with a row for each prior."""
-    columns = {}
-    for (component, unit), medians in grouped(result.medians, "component", "unit").items():
-        bands = result.bands[result.bands["component"] == component]
-        for (band,), rows in grouped(bands, "band").items():
-            columns[f"{component}_rms_{band}_{unit}"] = {row["prior"]: row["rms"] for row in rows}
-        differences = {row["prior"]: row["median_difference"] for row in medians}
-        columns[f"{component}_median_difference_{unit}"] = differences
-    frame = pd.DataFrame(columns).loc[list(result.priors)].reset_index(names="prior")
-    return frame.assign(reference=result.reference)
-
-
 def table4(result: Comparison) -> Table:
     """Lay out Table 4 of Madzak et al. (2016): band RMS and median spectral differences."""
     columns, cells = [_PRIOR], []
@@ -44,7 +31,7 @@ def table4(result: Comparison) -> Table:
         group = words.with_unit(component, unit)
         bands = result.bands[result.bands["component"] == component]
         for (band,), rows in grouped(bands, "band").items():
-            columns.append(Column(f"RMS ({band[0]})", group))
+            columns.append(Column(words.capital(words.word(band)), group))
             cells.append(rows)
         if len(result.priors) > 1:
             columns.append(Column("Δε", group))
@@ -58,13 +45,13 @@ def table4(result: Comparison) -> Table:
         return Cell(words.size(row["median_difference"], row["unit"]))
 
     note = (
-        "As Table 4 of Madzak et al. (2016): the RMS of the diurnal (d) and semi-diurnal (s) "
-        "lines, noise included."
+        "As Table 4 of Madzak et al. (2016): the RMS of the residual tides in each band, noise "
+        "included."
     )
     if len(result.priors) > 1:
         note += (
-            f" Δε is the median of the amplitudes of {shorten(result.reference)} less those of the "
-            "prior: above zero, the prior does better."
+            f" Δε is the amplitude that {shorten(result.reference)} leaves, less that which the "
+            "prior leaves, as a median over the lines: above zero, the prior does better."
         )
     return Table("Band RMS and spectral differences", note, columns, by_prior(result, cells, cell))
 
@@ -154,7 +141,7 @@ def _largest(result: Comparison, title: str, frame: pd.DataFrame) -> Table:
     for (prior, component, unit), rows in grouped(frame, "prior", "component", "unit").items():
         scopes.setdefault((component, unit), []).append({"prior": prior, "lines": rows})
     note = (
-        "How many lines keep a residual at a false-discovery rate of "
+        "How many lines keep a residual at a false discovery rate of "
         f"{words.percent(result.level)}, and the largest of them with their amplitudes."
         f"{_seasonal_note(frame)}"
     )
@@ -182,11 +169,12 @@ def significant_lines(result: Comparison) -> Table | None:
     blocks = [Block(cells, [names[prior]]) for prior, cells in rows.items() if cells]
     columns = [
         *map(text_column, ("Component", "Line", "Doodson")),
-        *map(Column, ("Amplitude", "Phase (°)", "p (FDR)")),
+        *map(Column, ("Amplitude", "Phase (°)", "Corrected p")),
         text_column("In the prior"),
     ]
     note = (
-        f"With {words.percent(1 - result.level)} intervals. A term is amplitude · cos(ξ − phase), "
+        f"With {words.percent(1 - result.level)} intervals, and p corrected for the false "
+        "discovery rate. A term is amplitude · cos(ξ − phase), "
         "where ξ is the line's argument; a prograde or retrograde one is amplitude · "
         f"exp(i (phase ± ξ)) in xp − i yp.{_seasonal_note(result.lines)}"
     )
@@ -203,7 +191,7 @@ def aliases(result: Comparison) -> Table | None:
         alias_cpd = own[0]["alias_cpd"]
         rows.append(
             plain(
-                name,
+                words.tide_label(name),
                 line,
                 words.fixed(own[0]["frequency_cpd"], 4),
                 words.fixed(alias_cpd, 4),

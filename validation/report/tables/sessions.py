@@ -1,11 +1,15 @@
 """Tables of the sessions themselves."""
 
 import math
+import re
 from collections import Counter
+
+import pandas as pd
 
 from validation.report import words
 from validation.report.tables.table import (
     Block,
+    Cell,
     Column,
     Record,
     Table,
@@ -15,6 +19,66 @@ from validation.report.tables.table import (
     text_column,
 )
 from validation.results.comparison import Comparison
+from validation.results.empirical_fit import EmpiricalFit
+from validation.sessions.references import TITLES
+
+_FACTS = {
+    "applied": "Applied model",
+    "convention": "Time scale of GMST",
+    "reference": "Reference series",
+    "session_length": "Length of a session",
+}
+_SOURCES = {
+    "file": "the file",
+    "user": "the user",
+    "software": "the software's known habit",
+    "default": "our default",
+}
+
+
+def assumptions_frame(result: Comparison | EmpiricalFit) -> pd.DataFrame:
+    return pd.DataFrame(result.assumptions, columns=["name", "value", "source"])
+
+
+def assumptions(result: Comparison | EmpiricalFit) -> Table | None:
+    """List each fact of the set-up with its value and its source."""
+    rows = []
+    for name, value, source in assumptions_frame(result).to_numpy().tolist():
+        fact = _FACTS.get(name, words.capital(name))
+        shown = value.upper() if name == "convention" else _with_titles(name, value)
+        origin = Cell(_SOURCES.get(source, source), strong=source == "default")
+        rows.append([*plain(fact, shown), origin])
+    if not rows:
+        return None
+    columns = [*map(text_column, ("Fact", "Value", "Source"))]
+    note = "Check those that are only our default." if any(row[2].strong for row in rows) else ""
+    return Table("What was assumed", note, columns, [Block(rows)])
+
+
+def reference_series(result: Comparison | EmpiricalFit) -> str:
+    """Name the series that were subtracted from totals; "" if none is known."""
+    for name, value, _ in assumptions_frame(result).to_numpy().tolist():
+        if (named := _with_titles(name, value)) != value:
+            return named
+    return ""
+
+
+def _with_titles(name: str, value: str) -> str:
+    """Turn the reference "pole c04, ut1 finals" into words. Other facts stay as they are."""
+    if name != "reference":
+        return value
+    return re.sub(
+        r"pole (c04|finals), ut1 (c04|finals)",
+        lambda found: f"{TITLES[found[1]]} for polar motion, {TITLES[found[2]]} for UT1",
+        value,
+    )
+
+
+def _solution_headings(result: Comparison | EmpiricalFit) -> dict[str, list[Cell]]:
+    """Name each solution, if there are several."""
+    if isinstance(result, Comparison) and result.separate_solutions:
+        return {label: [cell] for label, cell in prior_cells(result).items()}
+    return {}
 
 
 def formal_errors(result: Comparison) -> Table | None:
@@ -63,11 +127,11 @@ def sessions_used(result: Comparison) -> Table:
     return Table("Sessions and epochs" if totals else "Sessions", note, columns, [Block(rows)])
 
 
-def reasons(result: Comparison) -> Table | None:
+def reasons(result: Comparison | EmpiricalFit) -> Table | None:
     """Count what was left out, with one row for each reason and component."""
     if result.dropped.empty:
         return None
-    hourly, names, blocks = result.observations == "hourly", prior_cells(result), []
+    hourly, names, blocks = result.observations == "hourly", _solution_headings(result), []
     for solution, of_solution in result.dropped.groupby("solution", sort=False):
         rows = []
         for (reason, component), own in grouped(of_solution, "reason", "component").items():
@@ -75,7 +139,7 @@ def reasons(result: Comparison) -> Table | None:
             if hourly:
                 counts.append(sum(row["epochs"] for row in own))
             rows.append(plain(reason, words.word(component), *(f"{n:,}" for n in counts)))
-        blocks.append(Block(rows, [names[str(solution)]] if result.separate_solutions else []))
+        blocks.append(Block(rows, names.get(str(solution), [])))
     columns = [*map(text_column, ("Reason", "Component")), Column("Sessions")]
     if hourly:
         columns.append(Column("Epochs"))
@@ -83,7 +147,7 @@ def reasons(result: Comparison) -> Table | None:
     return Table("Why data were left out", note, columns, blocks)
 
 
-def dropped(result: Comparison) -> Table | None:
+def dropped(result: Comparison | EmpiricalFit) -> Table | None:
     """List every session and epoch that was left out."""
     if result.dropped.empty:
         return None
@@ -101,11 +165,11 @@ def dropped(result: Comparison) -> Table | None:
             words.fixed(row["score"], 1),
         )
 
-    names = prior_cells(result)
+    names = _solution_headings(result)
     blocks = [
         Block(
             [plain(*texts(row)) for row in rows],
-            heading=[names[solution]] if result.separate_solutions else [],
+            heading=names.get(solution, []),
         )
         for (solution,), rows in grouped(result.dropped, "solution").items()
     ]

@@ -1,7 +1,7 @@
 """A table as the reader sees it, before it is HTML or LaTeX."""
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -56,6 +56,22 @@ class Table:
         spans = [(name, len(list(run))) for name, run in itertools.groupby(names)]
         return spans if any(names) else []
 
+    def to_frame(self) -> pd.DataFrame:
+        """The cells as text, for a notebook. The headings of blocks make a first column."""
+        with_headings = any(block.heading for block in self.blocks)
+        headings = [(column.group, column.heading) for column in self.columns]
+        rows = [
+            [*([_text_of(block.heading)] * with_headings), *(_text_of([cell]) for cell in row)]
+            for block in self.blocks
+            for row in block.rows
+        ]
+        columns = pd.MultiIndex.from_tuples([("", "")] * with_headings + headings)
+        return pd.DataFrame(rows, columns=columns)
+
+
+def _text_of(cells: Iterable[Cell]) -> str:
+    return " ".join(text for cell in cells for text in (cell.text, cell.detail) if text)
+
 
 def text_column(heading: str, group: str = "") -> Column:
     return Column(heading, group, numeric=False)
@@ -65,10 +81,21 @@ def plain(*texts: object) -> list[Cell]:
     return [Cell(str(text)) for text in texts]
 
 
+def model_cells(priors: Sequence[str], fitted: Collection[str]) -> dict[str, Cell]:
+    """Make the cell that names each prior, and marks it if it was `fitted` to the sessions."""
+    short = short_labels(priors)
+    return {
+        prior: Cell(short[prior], "fitted" if prior in fitted else "", prior=index)
+        for index, prior in enumerate(priors)
+    }
+
+
 def prior_cells(result: Comparison) -> dict[str, Cell]:
-    """Make the cell that names each prior."""
-    short = short_labels(result.priors)
-    return {prior: Cell(short[prior], prior=index) for index, prior in enumerate(result.priors)}
+    return model_cells(result.priors, result.fitted_priors)
+
+
+def p_columns(group: str = "") -> list[Column]:
+    return [Column("Uncorrected p", group), Column("Corrected p", group)]
 
 
 def grouped(frame: pd.DataFrame, *keys: str) -> dict[tuple[Any, ...], list[Record]]:
