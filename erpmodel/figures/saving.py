@@ -31,16 +31,24 @@ def check_arguments(
 
 
 def render(figure: Figure) -> dict[str, bytes]:
-    """Give the content of the figure's file in each of `FORMATS`. This fixes its layout."""
+    """Give the content of the figure's file in each of `FORMATS`. This fixes its layout.
+
+    The files hold the title and any caption as metadata.
+    """
     pdf, png = io.BytesIO(), io.BytesIO()
-    title = str(figure.get_label()).encode(errors="backslashreplace").decode()
+    title, caption = (
+        str(text).encode(errors="backslashreplace").decode()
+        for text in (figure.get_label(), getattr(figure, "caption", ""))
+    )
     with house_style():
         # Lay out once. Left to itself, `savefig` would do so again for each format.
         if layout := figure.get_layout_engine():
             layout.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(pdf, format="pdf", metadata={"Title": title, "CreationDate": None})
-        figure.savefig(png, format="png", metadata={"Title": title})
+        figure.savefig(
+            pdf, format="pdf", metadata={"Title": title, "Subject": caption, "CreationDate": None}
+        )
+        figure.savefig(png, format="png", metadata={"Title": title, "Description": caption})
     return {"pdf": pdf.getvalue(), "png": png.getvalue()}
 
 

@@ -45,8 +45,10 @@ def escape(text: str) -> str:
         else:
             codes = r"\allowbreak".join(f"{{[U+{ord(character):04X}]}}" for character in letters)
             parts.append(rf"\erptext{{{letters}}}{{{codes}}}" if letters.isprintable() else codes)
+    # A Greek letter and its subscript are one formula.
+    source = re.sub(r"(\$\\[a-z]+)\$\$_", r"\1_", "".join(parts))
     # Two hyphens or quotes would merge into another sign.
-    return re.sub(r"([-',])(?=\1)", r"\1{}", "".join(parts))
+    return re.sub(r"([-',])(?=\1)", r"\1{}", source)
 
 
 def _latex_for(character: str) -> str | None:

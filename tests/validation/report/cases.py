@@ -76,8 +76,9 @@ def _odd():
 def _rates(*more):
     """With variants, since libration is not stated, and with a prior fitted to these sessions."""
     stated = solution(observations="rates")
-    sources = {**stated.setting_sources, "libration": "default"}
-    unstated = dataclasses.replace(stated, setting_sources=sources)
+    sources = {**stated.series.setting_sources, "libration": "default"}
+    series = dataclasses.replace(stated.series, setting_sources=sources)
+    unstated = dataclasses.replace(stated, series=series)
     priors = {name: erpmodel.load(name) for name in ("none", *PAIR, *more)} | {
         "own": fit("rates").model
     }
@@ -107,7 +108,7 @@ def all_cases(*, everyday):
 _FITS = {
     "rates": lambda: validation.fit(
         solution(observations="rates"),
-        lines="major",
+        lines="O1,K1,N2,M2",
         prior="erptides2026",
         against={ODD_LABELS[2]: erpmodel.load("madzak2016")},
     ),

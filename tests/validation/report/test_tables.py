@@ -200,7 +200,7 @@ def test_csv_files_hold_all_digits_and_no_formula(report):
         ("[1]*", "{[}1{]}{*}"),
         ("Böhm--2", r"B\"{o}hm-{}-2"),
         ("潮", r"\erptext{潮}{{[U+6F6E]}}"),
-        ("σ₁, M₂", r"$\sigma$$_1$, M$_2$"),
+        ("σ₁, M₂", r"$\sigma_1$, M$_2$"),
         ("a\nb", "a{[U+000A]}b"),
     ],
 )
@@ -211,7 +211,7 @@ def test_latex_prints_a_label(text, source):
 @given(st.text(st.sampled_from("\\{}$%&#^_~\n\rinputé潮") | st.characters()))
 def test_no_text_becomes_latex_that_acts(text):
     ours = r"\\(text[a-z]+|erptext|allowbreak|ldots|ss|ae|AE|[oOlLrHvc])\b|\\[#$%&_{}`'^~\"]"
-    rest = re.sub(rf"{ours}|\\char34|\$(-|\^2|_[12]|\\[A-Za-z]+)\$", "", latex.escape(text))
+    rest = re.sub(rf"{ours}|\\char34|\$(-|\^2|_[12]|\\[A-Za-z]+(_[12])?)\$", "", latex.escape(text))
     assert not set(rest) & set("\\$%&#^_\n\r")
     assert rest.count("{") == rest.count("}")
 

@@ -22,6 +22,11 @@ def contents(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
+def says_simulated(data):
+    # A PDF holds its title in UTF-16 if that has other letters than ASCII.
+    return b"imulated" in data or "imulated".encode("utf-16-be") in data
+
+
 @pytest.fixture(scope="module")
 def earlier(report):
     return report("odd labels")
@@ -48,7 +53,7 @@ def test_every_file_from_simulated_data_says_so(report):
         "csv",
         "tex",
     }
-    assert [name for name, data in files.items() if b"imulated" not in data] == []
+    assert [name for name, data in files.items() if not says_simulated(data)] == []
 
 
 @pytest.mark.slow
@@ -83,7 +88,7 @@ def test_a_fit_replaces_a_comparison_but_not_a_json_beside_its_own_report(
     files = contents(folder)
     assert files == contents(tmp_path / "fresh")
     assert {"figures/moves.pdf", "tables/held_out.csv", "tables/assumptions.tex"} <= set(files)
-    assert [name for name, data in files.items() if b"imulated" not in data] == []
+    assert [name for name, data in files.items() if not says_simulated(data)] == []
     (folder / "comparison.json").write_text("mine")
     validation.write_report(fit("no prior"), folder)
     assert "figures/moves.pdf" not in contents(folder)

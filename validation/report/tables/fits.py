@@ -125,12 +125,13 @@ def held_out_blocks(result: EmpiricalFit) -> Table | None:
 
 def largest_moves(result: EmpiricalFit) -> Table | None:
     """Name the lines that moved most from the prior, in polar motion and in UT1."""
-    if result.changes is None:
+    if result.changes is None or result.held_out is None:
         return None
-    by_size = result.changes.sort_values("moved", ascending=False, kind="stable")
+    changes = result.changes[result.changes["component"].isin(result.held_out["component"])]
+    by_size = changes.sort_values("moved", ascending=False, kind="stable")
     of_component = grouped(by_size, "component", "unit")
     columns, sides = [], []
-    for scope in grouped(result.changes, "component", "unit"):
+    for scope in grouped(changes, "component", "unit"):
         group = words.with_unit(*scope)
         columns.append(text_column("Tide", group))
         columns += [Column(heading, group) for heading in ("Distance", "Sigma", "Data (%)")]
@@ -144,9 +145,9 @@ def largest_moves(result: EmpiricalFit) -> Table | None:
 
     rows = [[cell for line in lines for cell in cells(line)] for lines in zip(*sides, strict=False)]
     note = (
-        "Each line's distance from the prior, and its sigma in the fitted table, both as "
-        "√(½ Σ (sin² + cos²)). Data is the share of the prior's variance that the sessions "
-        "removed. tables/changes.csv has every line."
+        "Each line's distance from the prior, and its sigma in the fitted table on the same "
+        "measure. Data is the share of the prior's variance that the sessions removed. "
+        "tables/changes.csv has every line."
     )
     return Table("The lines that moved most", note, columns, [Block(rows)])
 
