@@ -36,6 +36,7 @@ CASES = {
     "true-rates-60": Case("rates", 60),
     "true-rates-1000": Case("rates", 1000),
     "true-rates-1000-wander": Case("rates", 1000, 0.5),
+    "true-rates-4000-wander": Case("rates", 4000, 0.5),
     "true-rates-3-years-wander": Case("rates", 300, 0.5, 3),
     "true-rates-1-year-wander": Case("rates", 100, 0.5, 1),
     "true-hourly-30": Case("hourly", 30),

@@ -138,7 +138,7 @@ def _method_note(folds: folding.Folds, prior_sigma: float | None) -> str:
 def _prior_note(posterior: Posterior, given: float | None, hidden: Sequence[Line]) -> str:
     how = "as given" if given else "by the data's marginal likelihood"
     note = f"The prior's sigma is {posterior.prior_sigma * 100:.2g} % of each tide's size, {how}."
-    if named := [line.label for line in hidden if line.name]:
+    if named := [line.symbol for line in hidden if line.name]:
         note += f" The data cannot see {', '.join(named)}, and the prior's values stay."
     return note
 

@@ -52,7 +52,7 @@ def fit_verdict(
         sentences += _on_seasonal_lines(wins, level)
     elif fair:
         sentences.append(
-            "The seasonal lines, such as K1 and P1, are not tested: in so short a series, an error "
+            "The seasonal lines, such as K₁ and P₁, are not tested: in so short a series, an error "
             "that lasts for months would pass for them."
         )
     sentences += _on_reference([x for x in wins if pd.notna(x["p_other_reference"])], level)
@@ -105,7 +105,7 @@ def _on_rivals(tests: Sequence[Record], component: str, level: float) -> Iterato
 def _on_seasonal_lines(wins: Sequence[Record], level: float) -> Iterator[str]:
     if lost := [test for test in wins if not _wins(test, "_nonseasonal", level)]:
         yield (
-            f"The gain {_over(lost)} rests on the seasonal lines, such as K1 and P1: without them "
+            f"The gain {_over(lost)} rests on the seasonal lines, such as K₁ and P₁: without them "
             f"no gain is significant there ({_p(lost, '_nonseasonal', level)}). An "
             "error that repeats every year would give such a gain too."
         )

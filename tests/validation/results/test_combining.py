@@ -129,7 +129,7 @@ def test_rates_leave_s1_and_s2_as_the_prior_has_them():
     changes = result.changes.set_index("name")
     assert (changes.loc[["S1", "S2"], ["moved", "data_share"]] == 0).all(axis=None)
     assert (changes.loc["O1", "data_share"] > 0.8).all()
-    assert "cannot see S1, S2" in result.notes[-1]
+    assert "cannot see S₁, S₂" in result.notes[-1]
 
 
 def test_a_correction_reaches_side_lines_with_the_sign_of_their_potential():
