@@ -5,18 +5,21 @@ strict: true
 hooks: [docs/site/hooks.py]
 watch: [README.md, erptides, erpmodel, validation, plugins]
 exclude_docs: |
-  site/hooks.py
+  site/*.py
   __pycache__/
 
 # hooks.py makes index.md from the README, and the reference from the code.
 nav:
   - Home: index.md
+  - Tutorial: tutorial.md
   - Guides:
       - Which table to apply: choosing.md
       - Comparing priors: comparing.md
       - Building a model: building.md
       - Exporting a table: formats.md
       - From Python: python.md
+      - Reproduce the paper: paper.md
+      - Gallery: gallery.md
   - Input:
       - Session files: sessions.md
       - The session CSV: csv.md
@@ -32,7 +35,7 @@ nav:
       - validation: reference/validation.md
       - plugins: reference/plugins.md
   - Extending:
-      - Plugins: plugins.md
+      - Toolkits and plugins: plugins.md
       - Contributing: contributing.md
 
 validation:

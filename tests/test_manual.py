@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import plugins
+from docs.site import examples
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -15,6 +16,8 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 def blocks(page):
+    if page in examples.PAGES:  # test_real_examples.py runs those.
+        return []
     return re.findall(r"^```(python|console)\n(.*?)^```", page.read_text(), re.M | re.S)
 
 

@@ -83,22 +83,24 @@ def api_reference():
     pages, described = {}, {}
     for package in map(importlib.import_module, PACKAGES):
         public = {name: getattr(package, name) for name in package.__all__}
-        entries, elsewhere = [], []
+        entries, others = [], []
         for name in sorted(public, key=lambda name: (_kind(public[name]), name)):
-            value = public[name]
+            value, full_name = public[name], f"{package.__name__}.{name}"
             if not callable(value):
-                elsewhere.append(f"`{name}` (a constant)")
+                others.append(f"- `{full_name}`, a constant")
                 continue
             source = f"{value.__module__}.{value.__qualname__}"
             if source in described:
-                same = "" if described[source].endswith(f".{name}") else f" (`{described[source]}`)"
-                elsewhere.append(f"[`{name}`][{source}]{same}")
+                others.append(f"- [`{full_name}`][{source}], the same as `{described[source]}`")
             else:
-                described[source] = f"{package.__name__}.{name}"
-                entries.append(f"::: {source}")
+                described[source] = full_name
+                # The heading is the name that users import, and not that of the defining module.
+                options = f"      heading: {full_name}\n      toc_label: {name}"
+                entries.append(f"::: {source}\n    options:\n{options}")
         summary = inspect.getdoc(package).partition("\n")[0]
-        also = f"It also has {', '.join(elsewhere)}."
-        text = "\n\n".join([f"# {package.__name__}", summary, also, *entries])
+        text = "\n\n".join(
+            [f"# {package.__name__}", summary, *entries, "## Other names", "\n".join(others)]
+        )
         pages[f"reference/{package.__name__}.md"] = text
     return pages
 
