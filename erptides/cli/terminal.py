@@ -72,6 +72,9 @@ def progress_display(
     if not sys.stderr.isatty():
         yield _logging_progress(log_at_once)
         return
+    if rich.console.Console(stderr=True).is_dumb_terminal:
+        yield lambda stage, done, total: None  # Bars would leave nothing but a blank row there.
+        return
     due_s = time.monotonic() + (0 if bars_at_once else _BARS_AFTER_S)
     bars: rich.progress.Progress | None = None
     tasks: dict[str, rich.progress.TaskID] = {}

@@ -83,7 +83,7 @@ def test_print_shows_the_verdict_and_the_warnings(comparison, fit):
 
 
 def test_a_notebook_gets_the_first_screen_as_html(comparison, fit):
-    for result in (comparison,):
+    for result in (comparison, fit):
         page = result.summary()._repr_html_()
         assert "<table" in page and "madzak2016" in page and "corrected p" in page
 

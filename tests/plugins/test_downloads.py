@@ -117,7 +117,9 @@ def test_the_real_demo_downloads_once_and_gives_the_result_of_the_file(series, e
     assert any("erptides2026b-vlbi" in each and "fitted to" in each for each in report.warnings)
     direct = plugins.validate(series, "iers2010", report.priors, libration=True)
     series.unlink()
-    assert plugins.demo(real=True).verdict == direct.verdict == report.verdict
+    assert plugins.demo(real=True).verdict == direct.verdict
+    # The command's verdict names flags where Python's names keywords.
+    assert report.to_dict()["ranking"] == direct.to_dict()["ranking"]
 
 
 @pytest.mark.slow

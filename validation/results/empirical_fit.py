@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from erpmodel.display import summary_html
 from erpmodel.model import Model
 from validation.results.summary import Summary, summarise_fit, verdict_text
 from validation.sessions.settings import Assumption
@@ -130,14 +129,9 @@ class EmpiricalFit:
         return f"<EmpiricalFit {self.model.name}: {size}>"
 
     def _repr_html_(self) -> str:
-        facts = self.model.provenance
-        largest = None
-        if self.changes is not None:
-            largest = (
-                self.changes.sort_values("moved", ascending=False).groupby("component").head(5)
-            )
-            largest = largest.round(2)
-        return summary_html(repr(self)[1:-1], facts, largest, warnings=self.warnings)
+        from validation.report import summary_html
+
+        return summary_html(self)
 
     def to_frame(self) -> pd.DataFrame:
         """The model's table.
