@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from erpmodel.model import Model
@@ -15,16 +14,20 @@ from validation.combination.evidence import Residuals, gather_evidence
 from validation.combination.gains import Gains, held_out_gains
 from validation.combining import SHAPES, Posterior, Prior, Shape
 from validation.harmonics.sampling import Signals
+from validation.preparation.candidates import has_same_figures
 from validation.preparation.references import with_other_references
 from validation.preparation.regressions import residuals_under
-from validation.preparation.solutions import FitOptions, Preparation, SolutionFit
+from validation.preparation.solutions import (
+    SEASONAL_BLOCK_DAYS,
+    FitOptions,
+    Preparation,
+    SolutionFit,
+)
 from validation.results.fit_verdict import USUAL_ERROR, fit_verdict
 from validation.results.held_out import Rival, blocks_table, tests_table
 from validation.results.remarks import was_fitted_to
 
 _STAGE = "Testing on held-out sessions"
-# Shorter clusters share the errors that last for months, which are those of the seasonal lines.
-_SEASONAL_CLUSTER_DAYS = 60
 
 
 class Combination(NamedTuple):
@@ -47,7 +50,7 @@ def label_rivals(
     rivals: dict[str, Rival] = {}
     for role, name, model in given:
         label, number = name, 1
-        while label in rivals and not _same(rivals[label].model, model):
+        while label in rivals and not has_same_figures(rivals[label].model, model):
             number += 1
             label = f"{name} ({number})"
         rivals.setdefault(label, Rival(model, role, was_fitted_to(model, solution)))
@@ -79,7 +82,7 @@ def combine_and_test(
     )
     whole, *posteriors = (Posterior(prior, one, hidden) for one in evidence)
 
-    with_seasonal_lines = bool(options.block_days) or folds.cluster_days >= _SEASONAL_CLUSTER_DAYS
+    with_seasonal_lines = bool(options.block_days) or folds.cluster_days >= SEASONAL_BLOCK_DAYS
     gains: Gains = {}
     if posteriors:
         models = {label: rival.model for label, rival in rivals.items()}
@@ -141,8 +144,3 @@ def _prior_note(posterior: Posterior, given: float | None, hidden: Sequence[Line
     if named := [line.symbol for line in hidden if line.name]:
         note += f" The data cannot see {', '.join(named)}, and the prior's values stay."
     return note
-
-
-def _same(a: Model, b: Model) -> bool:
-    alike = (a.lines, a.libration) == (b.lines, b.libration)
-    return alike and np.array_equal(a.coefficients, b.coefficients)

@@ -91,7 +91,7 @@ def label_candidates(
     elif priors:
         models = {}
         for model in map(as_model, [priors] if isinstance(priors, Model | str) else priors):
-            if model.name in models and _same(model, models[model.name]):
+            if model.name in models and has_same_figures(model, models[model.name]):
                 warnings.append(f"The prior {model.name} was given twice, and is compared once.")
             else:
                 models[_free_label(model.name, models, warnings)] = model
@@ -99,7 +99,7 @@ def label_candidates(
     if not isinstance(reference, str):
         wanted = applied if reference is None else as_model(reference)
         # Of priors with equal figures, the one of the same name is meant.
-        alike = [label for label, model in models.items() if _same(model, wanted)]
+        alike = [label for label, model in models.items() if has_same_figures(model, wanted)]
         alike.sort(key=lambda label: label != wanted.name)
         if alike or reference is None:
             reference = alike[0] if alike else next(iter(models))
@@ -114,7 +114,8 @@ def label_candidates(
     return Candidates(solutions, models, reference, warnings)
 
 
-def _same(a: Model, b: Model) -> bool:
+def has_same_figures(a: Model, b: Model) -> bool:
+    """Whether two models are one, whatever their names."""
     alike = (a.lines, a.libration) == (b.lines, b.libration)
     return alike and np.array_equal(a.coefficients, b.coefficients)
 

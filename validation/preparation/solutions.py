@@ -39,7 +39,7 @@ MIN_CLUSTERS = 3
 # NumPy frees the interpreter while it works, so large channels are fitted side by side.
 _ROWS_FOR_THREADS = 10_000
 # Shorter blocks miss the errors that last for months, which are those of the seasonal lines.
-_SEASONAL_BLOCK_DAYS = 60
+SEASONAL_BLOCK_DAYS = 60
 
 
 @dataclass(frozen=True)
@@ -232,7 +232,7 @@ def prepare(
     ]
     found = {x for r in regressions[0].values() for x in observed[0].seasonal_lines(r)}
     seasonal = tuple(line for line in choice.lines if line in found)
-    too_short = options.block_days is None and block_days < _SEASONAL_BLOCK_DAYS
+    too_short = options.block_days is None and block_days < SEASONAL_BLOCK_DAYS
     warnings = [
         f"{component} is left out: it needs values in {observed[0].min_sessions} sessions"
         + (" of every solution." if len(observed) > 1 else ".")

@@ -32,8 +32,9 @@ def priors(data):
     return {"iers2010": "iers2010", "desai2016": desai.replace(libration="excluded"), **built_in}
 
 
-def read(data, extension):
-    return plugins.load_solution(data / f"sessions/daily/opa2019a.{extension}", applied="iers2010")
+def read(data, extension, **options):
+    path = data / f"sessions/daily/opa2019a.{extension}"
+    return plugins.load_solution(path, applied="iers2010", **options)
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +44,8 @@ def opa(data):
 
 @pytest.mark.parametrize("extension", ["eob", "eop"])
 def test_the_trials_lines_and_ranking(data, priors, extension):
-    result = validation.compare(read(data, extension), priors)
+    as_in_the_trial = read(data, extension, totals="c04", convention="ut1")
+    result = validation.compare(as_in_the_trial, priors)
     lines = result.lines.query("prior == 'iers2010'").set_index(["name", "component"])
     for name, figures in TRIAL.items():
         for component, (*expected, sigma) in (("xp", figures[:3]), ("ut1", figures[3:])):
@@ -117,7 +119,7 @@ def test_totals_with_a_wrong_sign_or_epoch_are_doubted(data):
         )
 
     assert "slow signal" in with_fault(rates=totals.rates * [1, -1, 1])
-    assert "check the sign of LOD" in with_fault(rates=totals.rates * [1, 1, -1])
+    assert "rate of UT1, which is −LOD" in with_fault(rates=totals.rates * [1, 1, -1])
     assert "about 3 hours too early" in with_fault(utc_mjd=totals.utc_mjd - 0.125)
 
 
@@ -134,7 +136,10 @@ def test_the_headline_claims_exactly_the_differences_that_hold_in_every_variant(
         claims = " ".join(re.findall(r"significantly better than (.*?)\)\.", sentence))
         assert losers == {prior for prior in priors if prior in claims}
     assert {"", "iers2010"} <= outcomes["ut1", "iers2010", "madzak2016"]
-    assert "depends on the reference series" in result.headline[-1]
+    assert any(
+        "iers2010 over madzak2016 passes the test only with the other reference" in sentence
+        for sentence in result.verdict
+    )
 
 
 def test_calc_is_taken_at_tt_and_each_component_gets_its_quieter_reference(opa):
