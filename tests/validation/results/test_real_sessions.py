@@ -76,6 +76,9 @@ def test_the_two_analyses_differ_by_iers2010_and_libration(real, without_model, 
     printed, full = wrms[["value", "value_with_gain"]].to_numpy().reshape(2, 3, 2).swapaxes(1, 2)
     assert (np.abs(printed - [[6.0, 3.8, 0.27], [4.1, 2.6, 0.19]]) <= [0.1, 0.1, 0.01]).all()
     assert (full[1] < printed[1]).all()
+    # Calc evaluates the model with GMST on TT.
+    at_tt = validation.compare(difference, ["iers2010"], screen=False, prior_convention="tt").wrms
+    assert (at_tt["value_with_gain"] < 0.9 * full[1]).all()
 
 
 def test_either_analysis_or_both_give_the_same_comparison(real, without_model):
