@@ -31,7 +31,8 @@ def test_the_readmes_first_commands_run_in_order_with_no_other_file(
 ):
     monkeypatch.setenv("ERPTIDES_DATA", str(tmp_path))  # So nothing can be downloaded.
     first_block = re.search(r"^```sh\n(.*?)^```", README.read_text("utf-8"), re.M | re.S)[1]
-    *uses, tests = [line for line in first_block.splitlines() if not line.startswith("#")]
+    lines = first_block.replace("\\\n", " ").splitlines()
+    *uses, tests = [line for line in lines if not line.startswith("#")]
     assert uses
     for command in uses:
         assert command.startswith(f"{examples.IN_A_CLONE}erptides ")

@@ -1,5 +1,6 @@
 """Every name, flag and page that the manual lists exists where it says."""
 
+import inspect
 import pkgutil
 import re
 from pathlib import Path
@@ -30,6 +31,19 @@ def test_the_reference_lists_each_public_name_where_it_can_be_imported():
             pkgutil.resolve_name(name)
         listed = [*(name for _, name in described), *(name for name, _ in linked), *constants]
         assert sorted(listed) == sorted(f"{package.__name__}.{name}" for name in package.__all__)
+
+
+@pytest.mark.parametrize("package", PACKAGES.split("|"))
+def test_the_attributes_that_a_class_documents_exist(package):
+    for name in pkgutil.resolve_name(package).__all__:
+        kind = pkgutil.resolve_name(f"{package}:{name}")
+        if not inspect.isclass(kind):
+            continue
+        section = inspect.getdoc(kind).partition("\nAttributes\n----------\n")[2]
+        entries = re.findall(r"^(\w[\w, ]*?)(?: :.*)?$", section.split("\n\n")[0], re.M)
+        fields = {field for base in kind.__mro__ for field in inspect.get_annotations(base)}
+        documented = {each for entry in entries for each in entry.split(", ")}
+        assert documented <= fields | set(dir(kind)), name
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
