@@ -42,6 +42,7 @@ def test_the_attributes_that_a_class_documents_exist(package):
         section = inspect.getdoc(kind).partition("\nAttributes\n----------\n")[2]
         entries = re.findall(r"^(\w[\w, ]*?)(?: :.*)?$", section.split("\n\n")[0], re.M)
         fields = {field for base in kind.__mro__ for field in inspect.get_annotations(base)}
+        fields |= set(re.findall(r"self\.(\w+)(?:: [^=\n]+)? = ", inspect.getsource(kind)))
         documented = {each for entry in entries for each in entry.split(", ")}
         assert documented <= fields | set(dir(kind)), name
 
