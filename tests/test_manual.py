@@ -53,6 +53,15 @@ def test_links(page):
             assert anchor in {re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings}
 
 
+def test_the_readme_repeats_the_measured_power():
+    readme = " ".join((ROOT / "README.md").read_text().split())
+    measured = (ROOT / "docs" / "accuracy.md").read_text()
+    claims = re.findall(r"(\d+) % larger, the verdict found that in (\d+) %", readme)
+    assert claims
+    for larger, found in claims:
+        assert re.search(rf"^\|Rates with wander\|{larger}\|\d+\|{found}\|$", measured, re.M)
+
+
 @pytest.mark.slow
 def test_the_notebook_goes_from_the_sample_to_a_table(tmp_path):
     import nbclient
