@@ -260,6 +260,7 @@ class Model:
         end: Times | None = None,
         convention: Convention = "ut1",
         width_mm: float = 174.0,
+        title: bool | str = True,
     ) -> Figure:
         """Draw the model.
 
@@ -275,6 +276,8 @@ class Model:
             The time scale of GMST in the series.
         width_mm : float
             The width in mm, from 84 to 400. A journal's column has 84, and its page 174.
+        title : bool or str
+            False leaves the title out, and a text replaces it.
 
         Returns
         -------
@@ -289,7 +292,7 @@ class Model:
         """
         from erpmodel.figures.model import plot_model
 
-        return plot_model(self, figure, start, end, convention, width_mm)
+        return plot_model(self, figure, start, end, convention, width_mm, title)
 
     def coefficients_at(self, lines: Iterable[str | Line]) -> FloatArray:
         """The coefficients of some lines, with zeros for those that the model lacks.

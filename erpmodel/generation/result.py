@@ -74,7 +74,9 @@ class Build:
         """
         return self.terms
 
-    def plot(self, figure: str = "momentum_phasors", *, width_mm: float = 174) -> Figure:
+    def plot(
+        self, figure: str = "momentum_phasors", *, width_mm: float = 174, title: bool | str = True
+    ) -> Figure:
         """Draw one of the build's figures.
 
         Parameters
@@ -83,6 +85,8 @@ class Build:
             "momentum_phasors", "admittance", or the maps of a tide, as in "transports_M2".
         width_mm : float
             The figure's width in millimetres: 84 or 174, for one or two columns of a journal.
+        title : bool or str
+            False leaves the title out, and a text replaces it.
 
         Returns
         -------
@@ -95,7 +99,7 @@ class Build:
         """
         from erpmodel.figures.drawing import build_figure
 
-        return build_figure(self, figure, width_mm=width_mm)
+        return build_figure(self, figure, width_mm=width_mm, title=title)
 
     @property
     def label(self) -> str:
@@ -204,7 +208,9 @@ class Ensemble:
         """
         return self.summary
 
-    def plot(self, figure: str = "motion_rms", *, width_mm: float = 174) -> Figure:
+    def plot(
+        self, figure: str = "motion_rms", *, width_mm: float = 174, title: bool | str = True
+    ) -> Figure:
         """Draw how the members differ.
 
         Parameters
@@ -213,6 +219,8 @@ class Ensemble:
             "motion_rms", the relative RMS of their motion terms against the reference.
         width_mm : float
             The figure's width in millimetres: 84 or 174, for one or two columns of a journal.
+        title : bool or str
+            False leaves the title out, and a text replaces it.
 
         Returns
         -------
@@ -225,7 +233,7 @@ class Ensemble:
         """
         from erpmodel.figures.drawing import ensemble_figure
 
-        return ensemble_figure(self, figure, width_mm=width_mm)
+        return ensemble_figure(self, figure, width_mm=width_mm, title=title)
 
     @property
     def label(self) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from erpmodel import display
 from erpmodel.figures.labels import short_labels
 from erpmodel.figures.style import Marker, model_looks
+from erpmodel.tides.lines import with_tide_symbols
 from validation.preparation.selection import iso_date
 from validation.report import words
 from validation.report.contents import COMPARISON, FIT, Contents, contents_of, inputs_of
@@ -118,6 +119,7 @@ def page_source(
     environment.filters |= {
         "base64": lambda data: base64.b64encode(data).decode(),
         "counted": words.counted,
+        "with_tide_symbols": with_tide_symbols,
         "percent": words.percent,
         "with_short_labels": lambda sentence: _with_short_labels(sentence, models),
     }

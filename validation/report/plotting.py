@@ -56,6 +56,7 @@ _NO_OTHER = f"{_ONE_PRIOR}, or one beside the reference"
 _NO_PRIOR = "that takes a fit with a prior"
 _PRIORS, _TIDES, _BOTH = ("priors",), ("tides",), ("priors", "tides")
 
+# Processes draw these from both ends. With the quick ones in the middle, they end together.
 FIGURES = (
     ReportFigure("pairs", "pairs", pairs.pairs, _ONE_PRIOR, _PRIORS),
     ReportFigure("phasors", "phasors", phasors.phasors, "no major tide was fitted", _BOTH),
@@ -63,7 +64,11 @@ FIGURES = (
         "differences", "spectral_differences", residuals.spectral_differences, _NO_OTHER, _BOTH
     ),
     ReportFigure("bands", "band_rms", residuals.band_rms, takes=_PRIORS),
-    ReportFigure("spectra", "residual_spectra", residuals.residual_spectra, takes=_BOTH),
+    ReportFigure("series", "series", sessions.series, _NOT_IN_JSON),
+    ReportFigure("sessions", "sessions", sessions.session_wrms, _NO_WRMS),
+    ReportFigure("periodogram", "periodogram", periodogram.periodogram, _NOT_IN_JSON),
+    ReportFigure("coverage", "coverage", sessions.coverage),
+    ReportFigure("decoys", "decoys", residuals.decoys, "no decoy lines were fitted", _BOTH),
     ReportFigure(
         "circular",
         "circular_spectra",
@@ -71,11 +76,7 @@ FIGURES = (
         "that takes both xp and yp",
         _BOTH,
     ),
-    ReportFigure("series", "series", sessions.series, _NOT_IN_JSON),
-    ReportFigure("sessions", "sessions", sessions.session_wrms, _NO_WRMS),
-    ReportFigure("periodogram", "periodogram", periodogram.periodogram, _NOT_IN_JSON),
-    ReportFigure("coverage", "coverage", sessions.coverage),
-    ReportFigure("decoys", "decoys", residuals.decoys, "no decoy lines were fitted", _BOTH),
+    ReportFigure("spectra", "residual_spectra", residuals.residual_spectra, takes=_BOTH),
 )
 FIT_FIGURES = (
     ReportFigure(

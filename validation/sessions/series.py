@@ -255,8 +255,15 @@ class Series:
             frame.attrs["metadata"] = dict(self.metadata)
         return frame
 
-    def plot(self) -> Figure:
+    def plot(self, *, width_mm: float = 174, title: bool | str = True) -> Figure:
         """Draw the values, or the rates, of each component against time.
+
+        Parameters
+        ----------
+        width_mm : float
+            The figure's width in millimetres: 84 or 174, for one or two columns of a journal.
+        title : bool or str
+            False leaves the title out, and a text replaces it.
 
         Returns
         -------
@@ -265,7 +272,7 @@ class Series:
         """
         from validation.report import plot_series
 
-        return plot_series(self)
+        return plot_series(self, width_mm=width_mm, title=title)
 
     def __repr__(self) -> str:
         return f"<Series: {_in_brief(self)}>"
@@ -330,15 +337,22 @@ class Solution:
         """
         return self.as_series().to_frame()
 
-    def plot(self) -> Figure:
+    def plot(self, *, width_mm: float = 174, title: bool | str = True) -> Figure:
         """Draw the values, or the rates, of each component against time.
+
+        Parameters
+        ----------
+        width_mm : float
+            The figure's width in millimetres: 84 or 174, for one or two columns of a journal.
+        title : bool or str
+            False leaves the title out, and a text replaces it.
 
         Returns
         -------
         matplotlib.figure.Figure
             As from `Series.plot`.
         """
-        return self.series.plot()
+        return self.series.plot(width_mm=width_mm, title=title)
 
     def __repr__(self) -> str:
         return f"<Solution: {self._in_brief()}>"

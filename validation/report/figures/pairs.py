@@ -16,7 +16,6 @@ from validation.report import words
 from validation.report.figures.chart import LOG_SCALE, NOT_SIGNIFICANT, Chart, View
 from validation.report.tables.table import Record, grouped
 from validation.results.comparison import Comparison
-from validation.results.robustness import firm_winners
 from validation.results.wording import winner_of
 
 _Pair = tuple[str, str]
@@ -50,6 +49,9 @@ class _Variant(NamedTuple):
 
 def pairs(result: Comparison, view: View) -> Chart | None:
     """Draw the difference of RMS of each pair of priors, in polar motion and in UT1."""
+    # That module imports SciPy, which workers that draw the other figures can do without.
+    from validation.results.robustness import firm_winners
+
     variants = _variants(result)
     every_pair = _pairs_of(result, view)
     if not every_pair:
