@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from erpmodel.errors import WrongTypeError
 from erpmodel.figures.style import house_style
@@ -45,11 +46,19 @@ def render(figure: Figure) -> dict[str, bytes]:
         if layout := figure.get_layout_engine():
             layout.execute(figure)
             figure.set_layout_engine(None)
+        _avoid_ligatures(figure)
         figure.savefig(
             pdf, format="pdf", metadata={"Title": title, "Subject": caption, "CreationDate": None}
         )
         figure.savefig(png, format="png", metadata={"Title": title, "Description": caption})
     return {"pdf": pdf.getvalue(), "png": png.getvalue()}
+
+
+def _avoid_ligatures(figure: Figure) -> None:
+    """From matplotlib 3.11, a joined "fi" makes a PDF embed its font twice, which is slow."""
+    if hasattr(Text, "set_fontfeatures"):
+        for text in figure.findobj(Text):
+            text.set_fontfeatures(["-liga"])
 
 
 def write_figure(rendered: Mapping[str, bytes], folder: Path, name: str) -> list[Path]:

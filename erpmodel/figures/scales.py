@@ -15,7 +15,6 @@ from erpmodel.figures.ticks import name_ticks, plain_number, round_ticks
 from erpmodel.typing import FloatArray
 
 STRIPE = "#f3f3f3"
-_LINEAR_UP_TO_RATIO = 12  # of the largest series to a usual one
 _MOST_DECADES = 3
 _ROUNDING = 1e-6
 
@@ -90,14 +89,15 @@ class PlottedValues(NamedTuple):
     label: str
 
 
-def scale_to_values(panels: Sequence[PlottedValues]) -> bool:
+def scale_to_values(panels: Sequence[PlottedValues], linear_up_to_ratio: float = 12) -> bool:
     """Give each panel a y axis that holds zero and all its values.
 
-    All are logarithmic if, in most panels, one large series would flatten the others. The result
-    says whether they are.
+    All are logarithmic if, in most panels, one series would flatten the others: its size is over
+    `linear_up_to_ratio` times that of a usual one. The result says whether they are.
     """
     ranges = [_range_of(panel.series) for panel in panels]
-    logarithmic = sum(span.is_lopsided for span in ranges) > len(ranges) / 2
+    lopsided = sum(0 < linear_up_to_ratio * span.usual < span.largest for span in ranges)
+    logarithmic = lopsided > len(ranges) / 2
     for (axes, _, label), span in zip(panels, ranges, strict=True):
         axes.grid(axis="y")
         if span.usual == 0:
@@ -120,10 +120,6 @@ class _Range(NamedTuple):
     def largest(self) -> float:
         return max(-self.low, self.high)
 
-    @property
-    def is_lopsided(self) -> bool:
-        return self.usual > 0 and self.largest > _LINEAR_UP_TO_RATIO * self.usual
-
 
 def _range_of(series: Sequence[ArrayLike]) -> _Range:
     values = [np.nan_to_num(np.append(one, 0.0), posinf=0, neginf=0) for one in series]
@@ -135,7 +131,7 @@ def _range_of(series: Sequence[ArrayLike]) -> _Range:
 
 def _scale_in_decades(axes: Axes, span: _Range, label: str) -> None:
     last = math.ceil(math.log10(span.largest))
-    first = max(math.floor(math.log10(span.usual)), last - _MOST_DECADES)
+    first = max(math.floor(math.log10(span.usual / 5)), last - _MOST_DECADES)
     decades = 10.0 ** np.arange(first, last + 1)
     linear_within = decades[0]
     low = min(span.low * 2, span.low - linear_within / 3)

@@ -40,6 +40,7 @@ _BUILT_IN = {
 # For all other models. Seven colours and nine markers give 63 different pairs.
 _COLOURS = ("#882255", "#56B4E9", "#999933", "#AA4499", "#117733", "#EE6677", "#663300")
 _MARKERS: tuple[Marker, ...] = ("d", "h", "*", (4, 1, 0), (6, 1, 0), "P", "X", (4, 1, 45), "H")
+_EVEN_SIZE: dict[Marker, float] = {"s": 0.88, "D": 0.8}  # these would look larger than the rest
 _WHITE_IN_PALE = 0.55
 
 _SETTINGS = {
@@ -114,6 +115,7 @@ class Look(NamedTuple):
     marker: Marker = "o"
 
     def points(self, size_pt: float = 4.5, *, hollow: bool = False, label: str = "") -> Style:
+        size_pt *= _EVEN_SIZE.get(self.marker, 1)
         return markers(self.colour, self.marker, size_pt, hollow=hollow, label=label)
 
     @property

@@ -39,6 +39,8 @@ _MOST_PRIORS_SIDE_BY_SIDE = 8
 # What fits into half a page's width. With more in a band, each panel takes all of it.
 _MOST_LINES, _MOST_MARKERS = 26, 72
 _MARKER_PT, _CROWDED_MARKER_PT = 4.8, 4.2
+# Most lines of a spectrum are far below its largest, so it takes little to flatten them.
+_LINEAR_SPECTRA_UP_TO_RATIO = 4
 _SEASONAL = "#faeec8"
 _FLOOR = stroke(GREY, 0.9, label="noise floor")
 _DECOY = markers("#8c8c8c", "o", 1.8, label="decoy")
@@ -116,7 +118,7 @@ def spectral_differences(result: Comparison, view: View) -> Chart | None:
         series = _plot_priors(spectrum, view.looks, "difference", plain_if="in_prior")
         label = f"Difference ({words.word(spectrum.lines[0]['unit'])})"
         plotted.append(PlottedValues(spectrum.axes, series, label))
-    logarithmic = scale_to_values(plotted)
+    logarithmic = scale_to_values(plotted, _LINEAR_SPECTRA_UP_TO_RATIO)
     legend = view.legend(others)
     if not lines["in_prior"].all():
         legend.append(LACKING)
@@ -157,7 +159,7 @@ def _amplitudes(result: Comparison, title: str, lines: pd.DataFrame, view: View)
         with_floor = [np.append(amplitudes, floor) for amplitudes in series]
         label = f"Amplitude ({words.word(spectrum.lines[0]['unit'])})"
         plotted.append(PlottedValues(spectrum.axes, with_floor, label))
-    logarithmic = scale_to_values(plotted)
+    logarithmic = scale_to_values(plotted, _LINEAR_SPECTRA_UP_TO_RATIO)
     legend = [*view.legend(), NOT_SIGNIFICANT, ("noise floor", _FLOOR), *_shading_legend(lines)]
     of_which = ", in the noisiest solution" if result.separate_solutions else ""
     return Chart(
