@@ -34,7 +34,7 @@ _WORKER_START_S = 1.0
 _MOST_DEFAULT_JOBS = 8
 _QUEUED_BATCHES_PER_WORKER = 3
 # What loky raises if no process may be started here, if one dies, or if a task cannot be sent.
-_POOL_FAILURES = (RuntimeError, OSError, PicklingError, AssertionError)
+POOL_FAILURES = (RuntimeError, OSError, PicklingError, AssertionError)
 
 
 def core_count() -> int:
@@ -86,6 +86,7 @@ def map_on_cores(
     batch_size: int = 1,
     stage: str = "",
     progress: Progress = no_progress,
+    pool: ProcessPool | None = None,
 ) -> list[Result]:
     """Apply a function to each item, in this process and in workers beside it.
 
@@ -107,6 +108,8 @@ def map_on_cores(
         The name of the work, for `progress`.
     progress : callable, optional
         Called with `stage`, the items done and the items in all.
+    pool : ProcessPool, optional
+        `jobs` − 1 workers that were started ahead, to use in place of new ones. They are used up.
 
     Returns
     -------
@@ -141,7 +144,7 @@ def map_on_cores(
     if starts := range(len(results), len(items), batch_size):
         batches = {start: items[start : start + batch_size] for start in starts}
         processes = jobs or min(core_count(), _MOST_DEFAULT_JOBS)
-        _share_batches(function, batches, min(processes, len(batches)) - 1, record)
+        _share_batches(function, batches, min(processes, len(batches)) - 1, record, pool)
     return [results[index] for index in range(len(items))]
 
 
@@ -150,11 +153,11 @@ def _share_batches(
     batches: Mapping[int, Sequence[Item]],
     workers: int,
     record: Callable[[int, list[Result]], None],
+    pool: ProcessPool | None,
 ) -> None:
     """Call `record` once for each batch, with its key and its results."""
     waiting = deque(batches)
     submitted: dict[int, Future[list[Result]]] = {}
-    pool = None
     try:
         while waiting or submitted:
             try:
@@ -163,7 +166,7 @@ def _share_batches(
                     submitted[waiting[-1]] = pool.submit(_apply, function, batches[waiting[-1]])
                     waiting.pop()
                 finished = {key: task.result() for key, task in submitted.items() if task.done()}
-            except _POOL_FAILURES:
+            except POOL_FAILURES:
                 # Go on alone. If the error was the function's own, it will be raised again here.
                 workers = 0
                 waiting.extend(submitted)

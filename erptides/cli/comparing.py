@@ -46,6 +46,8 @@ def compare(
     **options: Any,
 ) -> None:
     """Test which prior best explains hourly ERP or session rates."""
+    from validation.report.workers import started_early
+
     if solution and (paths or "priors" in options or "applied" in options):
         raise InputError(
             "--solution MODEL=PATH stands in for PATH, --applied and --prior; drop them"
@@ -57,11 +59,12 @@ def compare(
     brief = _wants_one_screen(verbose, brief, json)
     _check_outputs(json, report)
     sessions: Any = _paths_by_model(solution) if solution else paths
-    with progress_display() as progress:
-        result = erptides.compare(
-            sessions, json=json, command=_command_line(context), progress=progress, **options
-        )
-    _show_then_report(result, json, report, brief, [where(json)] if json else [])
+    with started_early(report is not None):
+        with progress_display() as progress:
+            result = erptides.compare(
+                sessions, json=json, command=_command_line(context), progress=progress, **options
+            )
+        _show_then_report(result, json, report, brief, [where(json)] if json else [])
 
 
 @with_flags(DEMO)
@@ -75,11 +78,14 @@ def demo(
     **options: Any,
 ) -> None:
     """Write a report on the built-in models, from simulated or real sessions."""
+    from validation.report.workers import started_early
+
     brief = _wants_one_screen(verbose, brief, None)
     _check_outputs(None, out)
-    with progress_display() as progress:
-        result = erptides.demo(command=_command_line(context), progress=progress, **options)
-    _show_then_report(result, None, out, brief)
+    with started_early(wanted=True):
+        with progress_display() as progress:
+            result = erptides.demo(command=_command_line(context), progress=progress, **options)
+        _show_then_report(result, None, out, brief)
 
 
 @with_flags(FIT)

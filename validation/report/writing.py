@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from erpmodel.errors import OutputError, WrongTypeError
 from erpmodel.figures.saving import FORMATS, check_arguments, csv_bytes, write_figure
 from erpmodel.io.output import atomic_folder, check_output
-from erpmodel.parallel import core_count, map_on_cores
+from erpmodel.parallel import map_on_cores
 from erpmodel.typing import PathLike, Progress, no_progress
-from validation.report import latex, words
+from validation.report import latex, words, workers
 from validation.report.contents import COMPARISON, Contents, contents_of, inputs_of
 from validation.report.page import Picture, contents_of_page, page_source
 from validation.report.plotting import FILES, render_figure
@@ -21,8 +21,6 @@ from validation.results.empirical_fit import EmpiricalFit
 
 _PAGE, _JSON = "index.html", "comparison.json"
 _STAGE = "Writing the report"
-# Each worker must first import matplotlib, which takes as long as drawing two or three figures.
-_MOST_JOBS = 3
 
 
 class _Numbers(NamedTuple):
@@ -95,7 +93,8 @@ def write_report(
         numbers, *drawn = map_on_cores(
             operator.call,
             tasks,
-            jobs=min(core_count(), _MOST_JOBS),
+            jobs=workers.job_count(),
+            pool=workers.EARLY_POOL.get(),
             progress=lambda _stage, done, _tasks: progress(_STAGE, done, steps),
         )
         pictures = {}

@@ -6,13 +6,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 import erpmodel
 import validation
 from tests.conftest import ROOT
 from tests.validation.report.cases import comparison, fit
-from validation.report import plotting, writing
+from validation.report import plotting, workers, writing
 
 SMALL = "xp at a minor tide"
 
@@ -39,7 +40,7 @@ def unrendered(monkeypatch):
     def titles_only(figure):
         return dict.fromkeys(writing.FORMATS, figure.get_label().encode())
 
-    monkeypatch.setattr(writing, "core_count", lambda: 1)
+    monkeypatch.setattr(workers, "core_count", lambda: 1)
     monkeypatch.setattr(plotting, "render", titles_only)
 
 
@@ -159,9 +160,23 @@ def test_progress_counts_the_tables_each_figure_and_then_the_page(unrendered, tm
 @pytest.mark.slow
 def test_the_report_is_the_same_on_one_core(report, tmp_path, monkeypatch):
     wanted = contents(report(SMALL))
-    monkeypatch.setattr(writing, "core_count", lambda: 1)
+    monkeypatch.setattr(workers, "core_count", lambda: 1)
     validation.write_report(comparison(SMALL), tmp_path)
     assert contents(tmp_path) == wanted
+
+
+@pytest.mark.slow
+def test_workers_that_start_early_give_the_same_report_and_end(report, tmp_path, monkeypatch):
+    wanted = contents(report(SMALL))
+    monkeypatch.setattr(workers, "core_count", lambda: 2)
+    before = set(psutil.Process().children())
+    with workers.started_early(True):
+        started = set(psutil.Process().children()) - before
+        validation.write_report(comparison(SMALL), tmp_path)
+    assert contents(tmp_path) == wanted
+    drawing = [child for child in started if not child.is_running()]
+    assert len(drawing) == 1
+    assert workers.EARLY_POOL.get() is None
 
 
 def test_a_result_of_the_first_release_has_a_report_that_says_what_it_lacks(unrendered, tmp_path):

@@ -35,7 +35,7 @@ _FIRM = "#e2f1db"
 _MOST_PAIRS = 15  # all those of six priors
 _MOST_NAMED_ROWS = 21
 _NAMED_ROW_PT, _ROW_PT, _LEAST_PAIR_PT = 10.0, 2.9, 20.0
-_LABEL_ROOM_PT, _NARROW_LABEL_ROOM_PT = 125.0, 92.0
+_LABEL_ROOM_PT, _NARROW_LABEL_ROOM_PT = 125.0, 106.0
 _LINEAR_UP_TO_RATIO = 12  # of the largest difference to that of the closest third of the pairs
 
 
