@@ -27,7 +27,7 @@ def described_by(table: Table) -> Callable[[Callable[P, T]], Callable[P, T]]:
             optional = name not in declared or declared[name].default is None
             if name not in table or (value is None and optional):
                 return value
-            return table[name].kind.checked(value, option(name, flag=table[name].flag))
+            return table[name].kind.check_value(value, option(name, flag=table[name].flag))
 
         @functools.wraps(function)
         def with_checks(*args: Any, **kwargs: Any) -> T:

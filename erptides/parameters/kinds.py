@@ -38,7 +38,7 @@ class Kind:
     flag_type: Any = None
     metavar: str | None = None
 
-    def checked(self, value: object, name: str) -> object:
+    def check_value(self, value: object, name: str) -> object:
         """Return `value`, with any sequence as a list, or raise `WrongTypeError` about `name`."""
         found = type(value).__name__
         if self.items and _is_sequence(value):

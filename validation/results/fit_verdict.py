@@ -12,6 +12,12 @@ from validation.results.wording import Record, listed, p_value, records
 USUAL_ERROR = 0.04
 """About the share of each tide by which good ocean tide tables are wrong."""
 
+# By the suffix of the test's columns, what a gain needs if it is lost in that test.
+_CONDITIONS = {
+    "_nonseasonal": "with the seasonal lines",
+    "_other_reference": "under this reference",
+}
+
 
 def fit_verdict(
     held_out: pd.DataFrame,
@@ -30,7 +36,8 @@ def fit_verdict(
     if of_prior[0]["fitted"]:
         return (
             f"Nothing can be said of the fitted table: its prior {prior} was itself fitted to "
-            "these sessions, so none of them is held out. Use a prior that has not seen them.",
+            "sessions of these dates, so none of them is held out. Use a prior that has not seen "
+            "them.",
         )
     sentences = [
         _on_prior(test, level, expected_statistics[test["component"]])
@@ -57,8 +64,8 @@ def fit_verdict(
         )
     sentences += _on_reference([x for x in wins if pd.notna(x["p_other_reference"])], level)
     sentences += [
-        f"{label} was itself fitted to these sessions, which favours it, so it is left out of this "
-        "verdict."
+        f"{label} was itself fitted to sessions of these dates, which favours it, so it is left "
+        "out of this verdict."
         for label in dict.fromkeys(test["model"] for test in tests if test["fitted"])
     ]
     return tuple(sentences)
@@ -67,7 +74,16 @@ def fit_verdict(
 def _on_prior(test: Record, level: float, expected_statistic: float) -> str:
     what, p = f"the prior {test['model']} in {NAMES[test['component']]}", p_value(test["p_holm"])
     if _wins(test, "", level):
-        return f"The data improve {what}: the fitted table predicts held-out sessions better ({p})."
+        needs = [
+            condition
+            for suffix, condition in _CONDITIONS.items()
+            if pd.notna(test[f"p{suffix}"]) and not _wins(test, suffix, level)
+        ]
+        but = f", but only {listed(needs)}" if needs else ""
+        return (
+            f"The data improve {what}{but}: the fitted table predicts held-out sessions better "
+            f"({p})."
+        )
     if test["p_holm"] < level:
         return (
             f"The data do not improve {what}: the fitted table predicts held-out sessions worse "
@@ -151,4 +167,4 @@ def _p(tests: Sequence[Record], suffix: str, level: float) -> str:
         return p_value(values[0])
     if max(values) < level or min(values) < 0.001:
         return p_value(max(values), relation="≤")
-    return p_value(min(values), relation="≥")
+    return p_value(min(values), relation="=" if min(values) == max(values) else "≥")

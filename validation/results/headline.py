@@ -68,7 +68,10 @@ def headline_of(result: Comparison) -> list[str]:
         sentences += [" ".join(standing.firm_findings()) for standing in standings]
         sentences += [doubt for standing in standings for doubt in standing.main_doubt()]
         sentences += _untested_seasonal_lines(result)
-    sentences += [_fitted_prior(prior, ranking) for prior in result.fitted_priors]
+        if any(standing.firm for standing in standings):
+            sentences += _untested_reference(result)
+    if len(result.priors) > 1:  # One prior's RMS has been given, and a warning marks it.
+        sentences += [_fitted_prior(prior, ranking) for prior in result.fitted_priors]
     if result.sessions < _FEW_SESSIONS:
         lines = counted(len(result.fitted_lines), "line")
         sentences.append(
@@ -194,7 +197,10 @@ class _Standing:
         rms = f"{self.measure} {sizes([self.rms[x] for x in (best, *tied)], self.unit)}"
         # A test that passes as set up has detected its difference, and `main_doubt` tells the rest.
         if any(winner_of(test) for test in tests.values()):
-            yield f"{self.place}, {who} ({rms})."
+            yield (
+                f"{self.place}, {named(best)} leaves less than {listed(tied)} ({rms}), but no such "
+                "lead is significant in every set-up."
+            )
         else:
             detectable = sizes([test["detectable_rms"] for test in tests.values()], self.unit)
             yield (
@@ -272,10 +278,20 @@ def _untested_seasonal_lines(result: Comparison) -> Iterator[str]:
         )
 
 
+def _untested_reference(result: Comparison) -> Iterator[str]:
+    """A reference's errors pass for tides in rates. Hourly values hardly feel them."""
+    is_tested = (result.robustness["varies"] == "reference").any()
+    if result.observations == "rates" and not result.simulated and not is_tested:
+        yield (
+            "These rates do not say which reference series was subtracted, so the other could not "
+            "be tried. A lead may come from that series' errors; the totals would show it."
+        )
+
+
 def _fitted_prior(prior: str, ranking: list[Record]) -> str:
     return (
-        f"The prior {prior} was fitted to these sessions, so it takes no rank and wins no test; "
-        f"it leaves an RMS of {_rms_by_component(where(ranking, prior=prior))}."
+        f"The prior {prior} was fitted to sessions of these dates, so it takes no rank and wins "
+        f"no test; it leaves an RMS of {_rms_by_component(where(ranking, prior=prior))}."
     )
 
 

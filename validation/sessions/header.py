@@ -53,6 +53,8 @@ Entry = tuple[int, str, str]
 _ENTRY = re.compile(r"([\w.-][\w .-]{0,59}?)\s*[:=][\s,;]*(.*)")
 _OUR_SENTENCE = re.compile(r"\W*(note|warning|simulated):")
 _CONSTRAINTS = re.compile(r"xp (\S+) uas(?:/d)? yp (\S+) uas(?:/d)? ut1 (\S+) us(?:/d)?")
+# Files without a line `reference` recorded it in this one fixed note.
+_C04_IN_OLDER_FILES = "Totals became residuals by removing IERS C04."
 _REFERENCES = re.compile(r"pole (\w+) ut1 (\w+)(?: c04 until (\d{1,6}))?( rates only)?")
 # In this format, the entry "simulated" ends so if the values have no noise.
 _NOISE_FREE = "no noise"
@@ -147,6 +149,8 @@ def parse_header(
                     )
         except InputError as cause:
             raise error(str(cause), line) from None
+    if _C04_IN_OLDER_FILES in sentences["note"]:
+        stated.setdefault("reference", References("c04", "c04"))
     notes = sentences["note"] + _near_misses(metadata, [k for k in settings if k not in stated])
     return {
         **_as_fields(stated),

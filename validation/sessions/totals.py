@@ -66,6 +66,13 @@ def as_residuals(series: Series, reference: Reference) -> Series:
             "The values are too large for residuals. If they are totals, say so with the header "
             "line '# values: totals'; otherwise check their units.",
         )
+    if series.references is None and reference == "finals":
+        doubt = (
+            f"{option('totals', reference)} has no effect, because these residuals do not say "
+            "which series was subtracted. Give the totals, or add a header line such as "
+            "'# reference: c04'."
+        )
+        return dataclasses.replace(series, warnings=tuple(dict.fromkeys((*series.warnings, doubt))))
     if series.references is None or reference == "auto" or reference == "polynomial":
         return series
     return with_source(with_reference(series, pole=reference, ut1=reference), "reference", "user")

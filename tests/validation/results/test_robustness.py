@@ -11,7 +11,7 @@ import erptides
 import validation
 from benchmarks import headline, persistent_errors
 from erpmodel.options import spelled_as_flags
-from tests.validation.simulated import changed, rates_of, solution_of
+from tests.validation.simulated import as_real, changed, rates_of, solution_of
 from validation.harmonics.regression import Regression
 from validation.preparation.references import with_chosen_references, with_other_references
 
@@ -177,3 +177,24 @@ def test_hourly_polar_motion_beside_estimated_nutation_is_left_out():
     assert result.components == ("ut1",) and "Fix nutation" in result.warnings[0]
     with pytest.raises(erpmodel.InputError, match="Fix nutation"):
         validation.compare(changed(solution, values=solution.series.values * [1, 1, np.nan]))
+
+
+def test_rates_without_a_known_reference_say_so_beside_a_claim():
+    unknown = as_real(rates_of(noise=validation.Noise(2)))
+    for solution, is_said in ((unknown, True), (headline.from_c04(unknown), False)):
+        result = validation.compare(solution, ["iers2010", "none"], lines="major")
+        assert claims(result)
+        assert ("which reference series was subtracted" in result.headline[-1]) == is_said
+    (warning,) = erptides.read_sessions(unknown.to_frame(), totals="finals").warnings
+    assert 'totals="finals" has no effect' in warning
+
+
+def test_an_older_csv_of_c04_residuals_keeps_its_values_and_is_tried_under_finals(tmp_path):
+    path, solution = tmp_path / "older.csv", rates_of()
+    validation.write_series(solution.series, path)
+    before = erptides.read_sessions(path)
+    note = "# note: Totals became residuals by removing IERS C04.\n"
+    path.write_text(path.read_text().replace("# applied", note + "# applied", 1))
+    assert (erptides.read_sessions(path).rates == before.rates).all()
+    result = erptides.compare(path, priors=PRIORS, lines="major")
+    assert set(variant(result, "reference")["value"]) == {"pole finals, ut1 finals"}
