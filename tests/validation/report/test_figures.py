@@ -5,15 +5,17 @@ from matplotlib.path import Path
 import erpmodel
 from erpmodel.tides.lines import tide_symbol
 from tests.erpmodel.figures.inspection import flaws, panel, series, texts_of
-from tests.validation.report.cases import PAIR, all_cases, comparison
+from tests.validation.report.cases import PAIR, comparison
 from validation.report import plot_comparison
 from validation.report.figures import phasors
 from validation.report.plotting import FIGURES, whole_view
 
-_AS_WIDE_AS_A_PAGE = ("two priors", "seventy lines", "one prior", "separate solutions")
+_AS_WIDE_AS_A_PAGE = ("seventy lines", "separate solutions")
+_SLOW_CASES = ("six priors on rates", "odd labels", "xp at a minor tide", *_AS_WIDE_AS_A_PAGE)
+_CASES = ["UT1 in one band", *(pytest.param(c, marks=pytest.mark.slow) for c in _SLOW_CASES)]
 
 
-@pytest.mark.parametrize("case", all_cases(everyday=["rates"]))
+@pytest.mark.parametrize("case", _CASES)
 def test_nothing_overlaps_each_axis_has_its_unit_and_a_prior_keeps_its_look(case):
     result, width_mm = comparison(case), 174 if case in _AS_WIDE_AS_A_PAGE else 84
     looks = {prior: set() for prior in result.priors}

@@ -11,6 +11,8 @@ import pytest
 import validation
 from tests.validation.report.cases import COMMAND, ODD_LABELS, comparison, fit
 
+pytestmark = pytest.mark.slow
+
 _FLAGS = (
     "--headless",
     "--disable-gpu",
@@ -101,7 +103,6 @@ def test_the_page_stands_alone_and_labels_stay_text(look_at, report):
     assert (seen["pageOverflows"], seen["overflowing"]) == (False, [])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("case", ["six priors on rates", "seven real sessions"])
 def test_the_answer_is_on_the_first_screen_and_the_folded_page_is_short(look_at, report, case):
     seen, result = look_at(report(case)), comparison(case)
@@ -114,7 +115,6 @@ def test_the_answer_is_on_the_first_screen_and_the_folded_page_is_short(look_at,
     assert (seen["pageOverflows"], seen["overflowing"]) == (False, [])
 
 
-@pytest.mark.slow
 def test_a_fit_has_its_verdict_and_its_tests_on_the_first_screen(look_at, tmp_path):
     seen = look_at(validation.write_report(fit("rates"), tmp_path / "fit").parent)
     folded = seen["folded"]
@@ -124,12 +124,10 @@ def test_a_fit_has_its_verdict_and_its_tests_on_the_first_screen(look_at, tmp_pa
     assert (seen["pageOverflows"], seen["overflowing"], seen["scripts"]) == (False, [], 1)
 
 
-@pytest.mark.slow
 def test_on_a_narrow_screen_only_tables_scroll_sideways(look_at, report):
     assert not look_at(report("odd labels"), width=500)["pageOverflows"]
 
 
-@pytest.mark.slow
 def test_printed_pages_hold_all_that_is_folded_and_each_says_simulated(
     chromium, program, report, tmp_path
 ):

@@ -178,8 +178,8 @@ def test_the_summary_for_a_notebook_keeps_users_text_as_text():
     assert "the rates of" in comparison("rates")._repr_html_()
 
 
-def test_csv_files_hold_all_digits_and_no_formula(report):
-    result, folder = comparison("odd labels"), report("odd labels") / "tables"
+def test_csv_files_hold_all_digits_and_no_formula(earlier):
+    result, folder = comparison("odd labels"), earlier / "tables"
     bands = pd.read_csv(folder / "bands.csv", converters={"rms": float})
     assert list(bands["rms"]) == list(result.bands["rms"])
     table4 = pd.read_csv(folder / "table4.csv")

@@ -13,7 +13,7 @@ import erpmodel
 import validation
 from tests.conftest import ROOT
 from tests.validation.report.cases import comparison, fit
-from validation.report import plotting, workers, writing
+from validation.report import workers
 
 SMALL = "xp at a minor tide"
 
@@ -28,22 +28,7 @@ def says_simulated(data):
     return b"imulated" in data or "imulated".encode("utf-16-be") in data
 
 
-@pytest.fixture(scope="module")
-def earlier(report):
-    return report("odd labels")
-
-
-@pytest.fixture
-def unrendered(monkeypatch):
-    """Figures are made, but their files hold only their titles: rendering is most of the time."""
-
-    def titles_only(figure):
-        return dict.fromkeys(writing.FORMATS, figure.get_label().encode())
-
-    monkeypatch.setattr(workers, "core_count", lambda: 1)
-    monkeypatch.setattr(plotting, "render", titles_only)
-
-
+@pytest.mark.slow
 def test_every_file_from_simulated_data_says_so(report):
     files = contents(report("odd labels"))
     assert {name.rpartition(".")[2] for name in files} == {
@@ -63,10 +48,10 @@ def test_no_file_from_real_data_says_so(report):
     assert [name for name, data in files.items() if b"simulated data" in data.lower()] == []
 
 
-def test_the_json_reads_back_and_what_the_verdict_rests_on_is_in_the_tables(report):
+def test_the_json_reads_back_and_what_the_verdict_rests_on_is_in_the_tables(earlier):
     wanted = {f"tables/{x}.{end}" for x in ("assumptions", "robustness") for end in ("csv", "tex")}
-    assert wanted <= set(contents(report("odd labels")))
-    saved = validation.read_comparison(report("odd labels") / "comparison.json")
+    assert wanted <= set(contents(earlier))
+    saved = validation.read_comparison(earlier / "comparison.json")
     assert saved.to_json() == comparison("odd labels").to_json()
 
 
@@ -119,15 +104,15 @@ def test_an_input_is_never_replaced(unrendered, tmp_path):
     assert contents(tmp_path) == {"tables/lines.csv": b"mine"}
 
 
-def test_an_interrupted_run_leaves_the_earlier_report(report, tmp_path):
+def test_an_interrupted_run_leaves_the_earlier_report(earlier, unrendered, tmp_path):
     def interrupt(stage, done, total):
         if done == 1:
             raise KeyboardInterrupt
 
-    folder = shutil.copytree(report("odd labels"), tmp_path / "report")
+    folder = shutil.copytree(earlier, tmp_path / "report")
     with pytest.raises(KeyboardInterrupt):
         validation.write_report(comparison(SMALL), folder, progress=interrupt)
-    assert contents(folder) == contents(report("odd labels"))
+    assert contents(folder) == contents(earlier)
 
 
 def test_a_full_disk_names_the_folder_and_leaves_the_earlier_report(

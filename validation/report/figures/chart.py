@@ -7,14 +7,14 @@ import pandas as pd
 
 from erpmodel.figures.figure import LegendEntry, StyledFigure, Title, add_title_and_legend
 from erpmodel.figures.labels import short_labels
-from erpmodel.figures.style import NEUTRAL, Look, markers, model_looks, stroke
+from erpmodel.figures.style import NEUTRAL, Look, Style, markers, model_looks, stroke
 from erpmodel.tides.lines import MAJOR_LINES
 
 MAJOR_NAMES = frozenset(line.label for line in MAJOR_LINES)
 SEASONAL_LABEL = "* shares its alias with the seasons"
 NOT_SIGNIFICANT = ("hollow: not significant", NEUTRAL.points(hollow=True))
 LACKING = ("pale: the prior lacks this line", NEUTRAL.pale.points())
-FITTED = markers("black", "+", 7, label="fitted") | {"markeredgewidth": 1.0}
+FITTED: Style = markers("black", "+", 7, label="fitted") | {"markeredgewidth": 1.0}
 LOG_SCALE = " The scale is logarithmic, except between zero and the ticks next to it."
 
 

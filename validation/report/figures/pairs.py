@@ -16,7 +16,6 @@ from validation.report import words
 from validation.report.figures.chart import LOG_SCALE, NOT_SIGNIFICANT, Chart, View
 from validation.report.tables.table import Record, grouped
 from validation.results.comparison import Comparison
-from validation.results.wording import winner_of
 
 _Pair = tuple[str, str]
 
@@ -180,7 +179,7 @@ def _draw_variant(
         np.array([test[f"rms_difference{end}"] if test else np.nan for test in tests])
         for end in ("", "_low", "_high")
     )
-    significant = np.array([bool(test and winner_of(test)) for test in tests])
+    significant = np.array([bool(test and isinstance(test["better"], str)) for test in tests])
     y, main = np.arange(len(keys)) + place, variant.label == words.AS_SET_UP
     size_pt = 4.6 if main else 4.0 if large else 2.7
     look, width_pt = Look(variant.colour), 1.3 if main or large else 0.8
