@@ -13,8 +13,7 @@ import numpy as np
 from erpmodel.constants import MJD_ZERO
 from erpmodel.errors import InputError
 from erpmodel.options import option
-from erpmodel.tabular.dates import mjd_from_iso
-from erpmodel.tides.times import MJD_RANGE
+from erpmodel.tides.times import MJD_RANGE, mjd_from_iso
 from erpmodel.typing import BoolArray, FloatArray
 
 

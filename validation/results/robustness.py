@@ -1,7 +1,7 @@
 """The overall tests under each variant of the set-up, and the differences that hold in all."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from validation.preparation.variants import Variant
 from validation.results.columns import Rows, table
 from validation.results.fits import Fits
 from validation.results.pair_tables import PairTests, pair_tests
-from validation.results.wording import records
+from validation.results.wording import records, winner_of
 
 _NOT_ASSUMPTIONS = ("reference", "blocks")
 
@@ -75,11 +75,12 @@ def check_robustness(
 
 def firm_winners(overall: pd.DataFrame, robustness: pd.DataFrame) -> dict[tuple[str, ...], str]:
     """By `a`, `b` and `component`, the prior that is significantly better in every variant."""
-    outcomes: dict[tuple[str, ...], set[Any]] = {}
+    outcomes: dict[tuple[str, ...], set[str | None]] = {}
     for tests in (overall, robustness):
         for test in records(tests):
-            better = test["better"] if pd.notna(test["better"]) else None
-            outcomes.setdefault((test["a"], test["b"], test["component"]), set()).add(better)
+            outcomes.setdefault((test["a"], test["b"], test["component"]), set()).add(
+                winner_of(test)
+            )
     unanimous = {key: found.pop() for key, found in outcomes.items() if len(found) == 1}
     return {key: winner for key, winner in unanimous.items() if winner is not None}
 

@@ -25,7 +25,8 @@ _MUCH_NUTATION = 0.5
 
 def with_verdict(result: Comparison) -> Comparison:
     """`result` with its sentences: which prior is better, how surely, where, and at which tides."""
-    headline, details = headline_of(result), []
+    headline = headline_of(result)
+    details: list[str] = []
     ranking = [row for row in records(result.ranking) if not row["fitted"]]
     if len(result.priors) - len(result.fitted_priors) > 1:
         details += doubts_in_detail(result)
