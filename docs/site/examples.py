@@ -205,7 +205,7 @@ def _numbers(axes):
         yield image.get_array()
     for patch in axes.patches:
         if patch.get_data_transform() is axes.transData:
-            yield patch.get_patch_transform().transform(patch.get_path().vertices)
+            yield _area_and_centre(patch.get_patch_transform().transform(patch.get_path().vertices))
     for collection in axes.collections:
         if isinstance(collection, QuadMesh):
             yield collection.get_array()
@@ -213,6 +213,16 @@ def _numbers(axes):
             yield collection.get_offsets()
         else:
             yield from (path.vertices for path in collection.get_paths())
+
+
+def _area_and_centre(outline):
+    """The point at which an ellipse's outline starts depends on rounding, and these do not."""
+    here, following = outline - outline[0], np.roll(outline, -1, axis=0) - outline[0]
+    triangles = (here[:, 0] * following[:, 1] - here[:, 1] * following[:, 0]) / 2
+    area = triangles.sum()
+    if area == 0:
+        return outline
+    return np.array([abs(area), *(outline[0] + triangles @ (here + following) / (3 * area))])
 
 
 def save_picture(figure, path):
