@@ -65,9 +65,25 @@ def penalised(order, hours):
     return smooth
 
 
-def interpolated(hours, kind):
+def notch(half_width_cpd):
     def smooth(x):
-        hour, knots = np.arange(len(x)), np.arange(hours // 2, len(x), hours)
+        cpd = np.fft.rfftfreq(len(x), 1 / 24)
+        kept = np.abs(cpd[:, None] - [0.96, 1.95]).min(axis=1) > half_width_cpd
+        return np.fft.irfft(np.fft.rfft(x, axis=0) * kept[:, None], len(x), axis=0)
+
+    return smooth
+
+
+def less_daily_harmonics(x):
+    """Each day less its own waves of one and two cycles."""
+    spectra = np.fft.rfft(x.reshape(-1, 24, x.shape[1]), axis=1)
+    spectra[:, 1:3] = 0
+    return np.fft.irfft(spectra, axis=1).reshape(x.shape)
+
+
+def interpolated(hours, kind, at_edges=False):
+    def smooth(x):
+        hour, knots = np.arange(len(x)), np.arange(0 if at_edges else hours // 2, len(x), hours)
         means = running_mean(hours)(x)[knots]
         if kind == "steps":
             return means[np.minimum(hour // hours, len(knots) - 1)]
@@ -93,6 +109,15 @@ FILTERS = {
         for h in (12, 24)
         for kind in ("steps", "linear", "spline")
     },
+}
+OTHER_FILTERS = {
+    **{
+        f"24-hourly at the sessions' edges, {kind}": interpolated(24, kind, at_edges=True)
+        for kind in ("linear", "spline")
+    },
+    "exponential, 10 h": exponential(10),
+    **{f"tidal bands cut out, ±{cpd} cycles a day": notch(cpd) for cpd in (0.08, 0.3)},
+    "tidal bands cut out, as each day's harmonics": less_daily_harmonics,
 }
 
 
@@ -226,6 +251,7 @@ def cases():
             found[name] = hourly(running_mean(hours), sizes=(30, 120, 500), share=share)
     found |= {f"rates, mean of {width} sessions": rates(width) for width in (2, 3, 9)}
     found["rates, mean of 5 sessions, in 40% of them"] = rates(5, share=0.4)
+    found |= {name: hourly(smooth) for name, smooth in OTHER_FILTERS.items()}
     return found
 
 

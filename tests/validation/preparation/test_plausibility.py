@@ -1,6 +1,7 @@
 """Data that cannot bear a verdict are refused or warned of, and sound data are not."""
 
 import dataclasses
+import re
 from pathlib import Path
 
 import numpy as np
@@ -66,8 +67,10 @@ def test_constrained_rates():
 
 def test_values_far_smoother_than_their_sigmas():
     assert "smoother than its formal errors" in warnings(
-        changed(REAL, values=REAL.series.values / 20)
+        changed(REAL, sigmas=REAL.series.sigmas * 20)
     )
+    with pytest.raises(InputError, match="smoother than real estimates and without tides"):
+        validation.compare(changed(REAL, values=REAL.series.values / 20))
     rates, sigmas = rates_of().series.rates, rates_of().series.rate_sigmas
     with pytest.raises(InputError, match="smoother than its formal errors"):
         validation.compare(changed(rates_of(), rates=rates / 5))
@@ -86,7 +89,11 @@ def test_a_wrong_unit_in_any_component(component):
 
     with pytest.raises(InputError, match="check the units"):
         validation.compare(in_unit(1000))
-    assert "smoother than real estimates" in warnings(in_unit(0.001))
+    if component == slice(None):
+        with pytest.raises(InputError, match=r"without tides.*wrong unit"):
+            validation.compare(in_unit(0.001))
+    else:
+        assert re.search("loses .*without tides.*wrong unit", warnings(in_unit(0.001)))
     assert "rougher than real estimates" in warnings(in_unit(100))
     assert "rougher than its formal errors" in warnings(
         changed(REAL, sigmas=REAL.series.sigmas / 1000)

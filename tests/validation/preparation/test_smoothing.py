@@ -10,6 +10,10 @@ import validation
 from benchmarks import sound_data
 from benchmarks.smoothed_data import (
     FILTERS,
+    interpolated,
+    less_daily_harmonics,
+    notch,
+    observed,
     outcome,
     running_mean,
     smoothed_rates,
@@ -18,6 +22,8 @@ from benchmarks.smoothed_data import (
 from erpmodel import InputError
 from tests.validation.simulated import as_real, changed, on_days, solution_of
 from validation import Noise
+from validation.preparation.plausibility.tidal_bands import lacks_a_band
+from validation.preparation.plausibility.values import check_observations
 
 
 def compare(solution):
@@ -43,6 +49,42 @@ def test_day_means_in_a_table_are_refused_with_cause_and_remedy():
 )
 def test_strong_filters_are_refused(name, options):
     assert outcome(smoothed_values(*FILTERS[name], **options)) == "refused"
+
+
+@pytest.mark.parametrize("sigmas", ["kept", "none"])
+def test_daily_values_joined_at_the_sessions_edges_are_refused(sigmas):
+    lines = interpolated(24, "linear", at_edges=True)
+    assert outcome(smoothed_values(lines, separate=False, sigmas=sigmas)) == "refused"
+
+
+@pytest.mark.parametrize(
+    ("smooth", "options"),
+    [(notch(0.08), {"separate": False, "sessions": 120}), (less_daily_harmonics, {"sessions": 15})],
+)
+def test_values_without_their_tidal_bands_are_refused(smooth, options):
+    with pytest.raises(InputError, match="far less at one or two cycles a day"):
+        check_observations(observed(smoothed_values(smooth, **options)))
+
+
+@pytest.mark.parametrize("step_hours", [1, 2, 4])
+def test_errors_of_spline_nodes_do_not_pass_for_a_missing_band(step_hours):
+    rng, nodes = np.random.default_rng(0), 24 // step_hours + 1
+    normal = 4 * np.eye(nodes) + np.eye(nodes, k=1) + np.eye(nodes, k=-1)
+    normal[0, 0] = normal[-1, -1] = 2
+    for sessions in (3, 30, 1000):
+        errors = rng.multivariate_normal(np.zeros(nodes), np.linalg.inv(normal), sessions)
+        assert not lacks_a_band(55000 + 3.5 * np.arange(sessions), step_hours, errors)
+
+
+@pytest.mark.parametrize("columns", [(0,), (0, 1)])
+def test_a_smoothed_pole_goes_as_a_whole_and_spares_a_sound_ut1(columns):
+    findings = check_observations(observed(smoothed_values(running_mean(12), columns=columns)))
+    assert list(findings.unusable) == ["xp", "yp"]
+
+
+def test_nothing_is_left_if_ut1_and_one_component_of_the_pole_are_smoothed():
+    with pytest.raises(InputError, match="in yp it is presumably treated alike"):
+        check_observations(observed(smoothed_values(running_mean(12), columns=(0, 2))))
 
 
 def test_a_mild_filter_is_warned_of():

@@ -10,7 +10,7 @@ from erpmodel.errors import InputError
 from erpmodel.typing import FloatArray
 from validation.harmonics.estimate import safe_ratio
 from validation.preparation.observations import SIGMA_PER_MEDIAN_DEVIATION, Observations
-from validation.preparation.plausibility.smoothing import varies_like_estimates
+from validation.preparation.plausibility.smoothing import lacks_tides, varies_like_estimates
 from validation.sessions.series import Series
 
 _FEWEST_VALUES = 10
@@ -152,6 +152,24 @@ def check_scatter(observations: Observations, components: Sequence[str]) -> Find
         for (what, too_smooth), sizes in sizes_by_doubt.items()
     ]
     return Findings([*warnings, *_doubts_about_balance(sound_uas)], unusable)
+
+
+def without_noise_or_tides(observations: Observations, component: str) -> bool:
+    """Whether real hourly values are far too smooth throughout, and hold no tides either.
+
+    Either alone may be innocent: formal errors may be too large, and the applied model right.
+    """
+    if observations.kind != "hourly" or observations.solution.series.simulated is not None:
+        return False
+    if (scatter := _scatter(observations, component)) is None:
+        return False
+    real = REAL_DATA["hourly"]
+    is_too_smooth = (
+        scatter.plain_per_sigma < real.least_per_sigma
+        or scatter.plain * UAS_PER_UNIT[component] < real.least
+    )
+    rows = np.flatnonzero(observations.weights[component])
+    return is_too_smooth and lacks_tides(observations, component, rows)
 
 
 def check_sizes(series: Series) -> None:

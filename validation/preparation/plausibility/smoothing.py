@@ -20,6 +20,7 @@ from validation.harmonics.model_keys import STANDARD_MODEL, Role
 from validation.preparation.candidates import removed_by_analysis
 from validation.preparation.observations import Observations
 from validation.preparation.plausibility.error_shapes import ErrorShapes, error_shapes
+from validation.preparation.plausibility.tidal_bands import lacks_a_band
 
 # A filter that leaves less of a tidal band than the first is refused, and the second is warned of.
 _REFUSED_GAIN, _DOUBTFUL_GAIN = 0.5, 0.95
@@ -52,6 +53,13 @@ class Smoothing(NamedTuple):
 
 
 _IN_PART = Smoothing("smoothed in some of its sessions", unusable=False)
+_NOTCHED = Smoothing(
+    "filtered, with far less at one or two cycles a day than its noise alone would give",
+    unusable=True,
+)
+CONSTANT = Smoothing(
+    "constant within sessions, as daily values are that stand at every hour", unusable=True
+)
 
 
 def find_smoothing(observations: Observations, components: Sequence[str]) -> dict[str, Smoothing]:
@@ -116,10 +124,7 @@ def _smoothed_values(
             continue
         varies = np.flatnonzero(windows.steps > 0)
         if len(varies) < _QUIETEST_SHARE * len(windows.values):
-            found[component] = Smoothing(
-                "constant within sessions, as daily values are that stand at every hour",
-                unusable=True,
-            )
+            found[component] = CONSTANT
         elif len(varies) >= _FEWEST_WINDOWS:
             varying[component] = windows.subset(varies)
     evidence = {c: _evidence(observations, c, windows) for c, windows in varying.items()}
@@ -136,7 +141,16 @@ def _smoothed_values(
             found[component] = Smoothing(cause, unusable=True)
         elif gains[component] < _DOUBTFUL_GAIN:
             found[component] = Smoothing("smoother from hour to hour than estimates are", False)
+        is_refused = (one := found.get(component)) and one.unusable
+        if not is_refused and _is_notched(observations, windows):
+            found[component] = _NOTCHED
     return found
+
+
+def _is_notched(observations: Observations, windows: _Windows) -> bool:
+    first_mjd = observations.selected.layout.utc_mjd[windows.rows[:, 0]]
+    scaled = windows.values / windows.steps[:, None]
+    return lacks_a_band(first_mjd, windows.shapes.step_hours, scaled)
 
 
 def _is_decisive(component: str, evidence: Mapping[str, _Evidence]) -> bool:
@@ -199,7 +213,7 @@ def _evidence(observations: Observations, component: str, windows: _Windows) -> 
     if (
         -_DECISIVE - allowance < ratio < 2 * _DECISIVE + allowance
         and _is_quiet(observations, component, windows.steps, windows.sigmas)
-        and _lacks_tides(observations, component, windows.rows)
+        and lacks_tides(observations, component, windows.rows)
     ):
         ratio = best - steady
     return _Evidence(max(ratio - allowance, 0.0), float(np.average(shapes.gains, weights=chances)))
@@ -261,7 +275,7 @@ def _is_quiet(
     return observations.has_sigmas[component] and bool(np.median(steps / sigmas) < _QUIET_PER_SIGMA)
 
 
-def _lacks_tides(observations: Observations, component: str, rows: IntArray) -> bool:
+def lacks_tides(observations: Observations, component: str, rows: IntArray) -> bool:
     """Whether the major tides in `rows` are less than tables differ, with the model or without.
 
     What noise alone gives is measured at frequencies beside the tides, and taken off.

@@ -1,19 +1,35 @@
 """All checks of the values as they were read, and what follows from them."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 
-from erpmodel.components import COMPONENTS, NAMES, UAS_PER_UNIT
+from erpmodel.components import COMPONENTS, NAMES, POLE, UAS_PER_UNIT
 from erpmodel.errors import InputError
 from validation.preparation.observations import Observations
 from validation.preparation.plausibility.dates import doubts_about_dates, doubts_about_zonal_tides
-from validation.preparation.plausibility.scatter import REAL_DATA, Findings, check_scatter
-from validation.preparation.plausibility.smoothing import find_smoothing
+from validation.preparation.plausibility.scatter import (
+    REAL_DATA,
+    Findings,
+    check_scatter,
+    without_noise_or_tides,
+)
+from validation.preparation.plausibility.smoothing import (
+    CONSTANT,
+    Smoothing,
+    find_smoothing,
+    varies_like_estimates,
+)
 
 _UNSMOOTHED = {
     "hourly": "use values that were estimated for every hour or two with loose constraints, and "
     "no running means, overlapping daily fits, or filtered or interpolated values",
     "rates": "use the rates as each session estimated them, before any smoothing or combination",
 }
+_EMPTY = Smoothing(
+    "far smoother than real estimates and without tides, as after interpolation, with tight "
+    "constraints or in a wrong unit (1 mas is 1,000 µas, and 1 ms is 1,000 µs)",
+    unusable=True,
+)
+_ALIKE = Smoothing("presumably treated alike", unusable=True)
 
 
 def check_observations(observations: Observations) -> Findings:
@@ -60,7 +76,16 @@ def check_observations(observations: Observations) -> Findings:
 
 
 def _check_smoothing(observations: Observations, left_out: Container[str]) -> Findings:
-    found = find_smoothing(observations, [c for c in observations.weights if c not in left_out])
+    components = [c for c in observations.weights if c not in left_out]
+    found = find_smoothing(observations, components)
+    for component in _still_usable(components, found):
+        if without_noise_or_tides(observations, component):
+            found[component] = _EMPTY
+    # Daily values beside hourly ones are a usual set-up, and no sign of a filter.
+    filtered = [c for c, one in found.items() if one.unusable and one != CONSTANT]
+    for component in _still_usable(components, found):
+        if _shares_filter(observations, component, filtered):
+            found[component] = _ALIKE
     doubtful = {component: one.cause for component, one in found.items() if not one.unusable}
     warnings = [
         f"In {named} the series is {cause}. Smoothing takes a part of the tides, and so favours "
@@ -68,6 +93,25 @@ def _check_smoothing(observations: Observations, left_out: Container[str]) -> Fi
         for cause, named in _by_cause(doubtful).items()
     ]
     return Findings(warnings, {c: one.cause for c, one in found.items() if one.unusable})
+
+
+def _still_usable(components: Iterable[str], found: Mapping[str, Smoothing]) -> list[str]:
+    return [c for c in components if c not in found or not found[c].unusable]
+
+
+def _shares_filter(observations: Observations, component: str, filtered: Sequence[str]) -> bool:
+    """Whether a filter that was found in other components must be feared in this one too.
+
+    Nobody smooths xp without yp. The pole and UT1 may be treated apart, but hourly values must
+    then show that they were spared. Rates cannot show that, so two of them decide for the third.
+    """
+    group = POLE if component in POLE else (component,)
+    if set(group) & set(filtered):
+        return True
+    if observations.kind == "rates":
+        return len(filtered) >= 2
+    present = [c for c in group if c in observations.weights]
+    return bool(filtered) and not all(varies_like_estimates(observations, c) for c in present)
 
 
 def _check_constraints(observations: Observations) -> Findings:
