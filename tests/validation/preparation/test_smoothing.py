@@ -22,6 +22,7 @@ from benchmarks.smoothed_data import (
 from erpmodel import InputError
 from tests.validation.simulated import as_real, changed, on_days, solution_of
 from validation import Noise
+from validation.preparation.plausibility.smoothing import find_smoothing
 from validation.preparation.plausibility.tidal_bands import lacks_a_band
 from validation.preparation.plausibility.values import check_observations
 
@@ -130,6 +131,13 @@ def test_precise_values_without_a_label_are_not_taken_for_smoothed(truth):
 def test_tides_without_noise_or_label_are_not_taken_for_smoothed():
     pure = solution_of(noise=Noise(scale=0))
     assert "favours the applied" not in " ".join(compare(as_real(pure, noise_free=False)).warnings)
+
+
+def test_tides_in_precise_daily_rates_are_not_taken_for_smoothing():
+    schedule, noise = validation.paper_like_schedule(4000), Noise(scale=0.5)
+    options = {"schedule": schedule, "noise": noise, "observations": "rates", "seed": 1}
+    rates = observed(validation.simulate("madzak2016", "iers2010", **options))
+    assert not find_smoothing(rates, list(rates.weights))
 
 
 def test_estimates_that_drift_are_not_taken_for_smoothed():

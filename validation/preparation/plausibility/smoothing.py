@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from erpmodel.builtin.models import load
 from erpmodel.components import COMPONENTS, UAS_PER_UNIT
-from erpmodel.tides.lines import MAJOR_LINES
+from erpmodel.tides.lines import MAJOR_LINES, Line
 from erpmodel.typing import FloatArray, IntArray
 from validation.harmonics.model_keys import STANDARD_MODEL, Role
 from validation.preparation.candidates import removed_by_analysis
@@ -41,6 +41,7 @@ _SHORT_WINDOW = 20
 _QUIETEST_SHARE = 0.15
 _FEWEST_RATES = 25
 _RATE_PARTS = 5
+_RATES_PER_TIDE = 25
 _MAX_GROWTH = 1.3
 _LONG_LAG = 12
 
@@ -296,7 +297,7 @@ def lacks_tides(observations: Observations, component: str, rows: IntArray) -> b
     both = less_offsets(np.column_stack([values, values + removed]))
 
     def mean_square(shift_cpd: float) -> FloatArray:
-        waves = less_offsets(_major_waves(layout.utc_mjd, shift_cpd))
+        waves = less_offsets(_waves(layout.utc_mjd, MAJOR_LINES, shift_cpd))
         fitted = waves @ np.linalg.lstsq(waves.T @ waves, waves.T @ both, rcond=1e-10)[0]
         return np.asarray((fitted**2).sum(axis=0) / weights.sum())
 
@@ -306,9 +307,9 @@ def lacks_tides(observations: Observations, component: str, rows: IntArray) -> b
     return bool((tides - np.minimum(1.5 * noise, 50 * limit)).min() < limit)
 
 
-def _major_waves(utc_mjd: FloatArray, shift_cpd: float = 0.0) -> FloatArray:
-    """The sine and cosine at the frequency of each major tide, as (epochs, 2 × tides)."""
-    frequencies_cpd = [line.frequency_cpd + shift_cpd for line in MAJOR_LINES]
+def _waves(utc_mjd: FloatArray, lines: Sequence[Line], shift_cpd: float = 0.0) -> FloatArray:
+    """The sine and cosine at the frequency of each tide, as (epochs, 2 × tides)."""
+    frequencies_cpd = [line.frequency_cpd + shift_cpd for line in lines]
     angles = 2 * np.pi * np.outer(utc_mjd, frequencies_cpd)
     return np.hstack([np.sin(angles), np.cos(angles)])
 
@@ -352,16 +353,26 @@ def _squared_difference(rates: FloatArray, lag: int) -> float:
     return float(squares.clip(max=np.quantile(squares, 0.9)).mean()) + 1e-12
 
 
-def _grow_smoothly(rates: FloatArray) -> bool:
+def _growth(rates: FloatArray) -> float:
     """Estimates differ as much from the next as from the next but one; means, half as much."""
-    growth = _squared_difference(rates, 2) / _squared_difference(rates, 1)
-    # The logarithm of that ratio errs by about 1.6/√n.
-    return bool(np.log(growth) > max(np.log(_MAX_GROWTH), 4 * 1.6 / np.sqrt(len(rates))))
+    return _squared_difference(rates, 2) / _squared_difference(rates, 1)
+
+
+def _grow_smoothly(rates: FloatArray) -> bool:
+    # The logarithm of the growth errs by about 1.6/√n.
+    return bool(np.log(_growth(rates)) > max(np.log(_MAX_GROWTH), 4 * 1.6 / np.sqrt(len(rates))))
 
 
 def _are_tides(utc_mjd: FloatArray, rates: FloatArray) -> bool:
-    """Whether the major tides make the steps between rates, as in a very precise series."""
-    waves, steps = np.diff(_major_waves(utc_mjd), axis=0), np.diff(rates)
-    terms, _, rank, _ = np.linalg.lstsq(waves, steps, rcond=1e-3)
-    left = np.sum((steps - waves @ terms) ** 2) / max(len(steps) - int(rank), 1)
-    return bool(left < 0.5 * np.mean(steps**2))
+    """Whether the largest tides make the steps between rates, or their growth.
+
+    Sessions on successive days see the tides as slow waves, which show where the noise is small.
+    """
+    tides = load(STANDARD_MODEL)
+    by_size = np.argsort(-(tides.coefficients**2).sum(axis=(1, 2)))
+    largest = [tides.lines[k] for k in by_size[: len(rates) // _RATES_PER_TIDE]]
+    waves, steps = _waves(utc_mjd, list(dict.fromkeys([*MAJOR_LINES, *largest]))), np.diff(rates)
+    terms, _, rank, _ = np.linalg.lstsq(np.diff(waves, axis=0), steps, rcond=1e-3)
+    rest = rates - waves @ terms
+    left = np.sum(np.diff(rest) ** 2) / max(len(steps) - int(rank), 1)
+    return bool(left < 0.5 * np.mean(steps**2)) or _growth(rest) < _MAX_GROWTH
