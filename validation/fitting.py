@@ -206,7 +206,7 @@ def fit(
         prepared.observations.kind,
         applied=applied.name,
         span=(iso_date(mid_mjd.min()), iso_date(mid_mjd.max())),
-        assumptions=prepared.observations.solution.assumptions,
+        assumptions=prepared.observations.assumptions,
         level=float(level),
         **of_prior,
     )

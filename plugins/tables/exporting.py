@@ -17,7 +17,7 @@ from plugins.tables.formats import FORMATS
 
 _CONVENTIONS = {
     "ut1": "That software evaluates GMST at UT1 (time convention ut1), which is our default.",
-    "tt": "That software evaluates GMST at TT (time convention tt). Use that convention to "
+    "tt": "That software evaluates GMST at TT (time convention tt). Give erptides that convention to "
     "reproduce its values; the default, ut1, differs by a few µas.",
 }
 _LIBRATION = {
@@ -117,7 +117,7 @@ def export(
     if not is_asked and changed.libration != model.libration:
         notes += (
             f"Libration is {changed.libration} in this table, as the {table_format.name} format "
-            f"expects; {option('libration', 'keep')} writes {model.name} as it is.",
+            f"expects; {option('libration', 'keep')} adds none.",
         )
     if is_asked and libration != "keep" and changed.libration == model.libration:
         notes += (f"Libration is already {model.libration} in {model.name}, so nothing changed.",)

@@ -25,6 +25,7 @@ from validation.harmonics.regression import Clusters, Regression
 from validation.harmonics.sampling import Channel, Sampler, Signals
 from validation.preparation.selection import Selection, iso_date, select, selection_options
 from validation.sessions.series import Observed, Series, Solution
+from validation.sessions.settings import Assumption
 
 SIGMA_PER_MEDIAN_DEVIATION = 1.4826
 WHOLE_SESSION = "all"
@@ -139,6 +140,17 @@ class Observations(ABC):
         other.selected = other.read.subset(self.chosen)
         vars(other).pop("sampler", None)  # It is cached, and depends on the settings.
         return other
+
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """The solution's facts, with the lengths of the selected sessions and not of all."""
+        hours = dict.fromkeys(f"{round(h, 1):g}" for h in np.quantile(self.selected.hours, [0, 1]))
+        return tuple(
+            fact._replace(value=f"{' to '.join(hours)} h")
+            if fact.name == "session_length" and fact.source != "default"
+            else fact
+            for fact in self.solution.assumptions
+        )
 
     @property
     def subject(self) -> str:

@@ -74,7 +74,7 @@ def assumption_table(solutions: Sequence[SolutionFit]) -> pd.DataFrame:
     """The facts of the set-up. One that not all solutions share says whose it is."""
     holders: dict[Assumption, list[str]] = {}
     for one in solutions:
-        for fact in one.observations.solution.assumptions:
+        for fact in one.observations.assumptions:
             holders.setdefault(fact, []).append(one.observations.label)
     groups = []
     for fact, labels in holders.items():

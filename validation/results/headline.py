@@ -26,6 +26,7 @@ from validation.results.wording import (
 from validation.statistics.significance import POWER
 
 _FEW_SESSIONS = 30
+_COUNTS = {3: "three", 4: "four", 5: "five"}
 
 
 class _Varied(NamedTuple):
@@ -164,7 +165,11 @@ class _Standing:
             losers_of.setdefault(winners, []).append(loser)
         for winners, group in losers_of.items():
             if len(winners) == len(leaders):
-                subject = "Both are" if len(winners) == 2 else "All of them are"
+                subject = (
+                    "Both are"
+                    if len(winners) == 2
+                    else f"All {_COUNTS.get(len(winners), len(winners))} are"
+                )
             else:
                 subject = f"Of them, {listed(winners)} {'is' if len(winners) == 1 else 'are'}"
             yield f"{subject} significantly better than {self._losers(winners, group)}."
@@ -203,6 +208,7 @@ class _Standing:
             )
         else:
             detectable = sizes([test["detectable_rms"] for test in tests.values()], self.unit)
+            detectable += ", respectively," * (len(tied) > 1)
             yield (
                 f"{self.place}, {who} ({rms}): these data would detect a difference of "
                 f"{detectable} with {POWER * 100:.0f} % probability."

@@ -181,7 +181,7 @@ def _moved_most(changes: pd.DataFrame) -> TextTable:
         moves = where(rows, line=line)
         sizes = (size(move[key], move["component"]) for move in moves for key in ("moved", "sigma"))
         cells.append([tide_symbol(moves[0]["name"]), *sizes])
-    header = [name for component in components for name in (heading(component), "sigma")]
+    header = [name for c in components for name in (heading(c), f"sigma, {UNITS[c]}")]
     title = "The lines that moved most: distance from the prior, and posterior sigma."
     return TextTable(title, ["tide", *header], cells)
 

@@ -104,9 +104,8 @@ def test_table_1_takes_h3_from_a_second_solve(grid):
 
 def test_the_weights_are_those_of_the_manuals_table_1(request):
     page = (request.config.rootpath / "docs/method.md").read_text()
-    rows = [
-        x.strip("|").split("|")[1:] for x in page.splitlines() if x.startswith(("|For|", "|$h_"))
-    ]
+    starts = ("|Weight for|", "|Polar motion ($h_1$", "|UT1 ($h_3$")
+    rows = [x.strip("|").split("|")[1:] for x in page.splitlines() if x.startswith(starts)]
     assert len(rows[0]) == 9
     for name, *printed in zip(*rows, strict=True):
         assert paper_weights(parse_line(name)) == tuple(float(x.replace(",", "")) for x in printed)
