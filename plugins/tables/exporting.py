@@ -17,8 +17,8 @@ from plugins.tables.formats import FORMATS
 
 _CONVENTIONS = {
     "ut1": "That software evaluates GMST at UT1 (time convention ut1), which is our default.",
-    "tt": "That software evaluates GMST at TT (time convention tt). Give erptides that convention to "
-    "reproduce its values; the default, ut1, differs by a few µas.",
+    "tt": "That software evaluates GMST at TT (time convention tt). Give erptides that "
+    "convention to reproduce its values; the default, ut1, differs by a few µas.",
 }
 _LIBRATION = {
     "included": "The table includes libration, so no software may add it again.",

@@ -107,5 +107,5 @@ def test_advice_says_what_would_count_the_tides_twice(tmp_path, name, settings):
 def test_heo_gets_libration_once_unless_told(tmp_path, model, change, expected, is_noted):
     result = export(model, tmp_path / "a.heo", "heo", change)
     assert_same_terms(read(result.path), expected, atol=1e-4, quantities=3)
-    assert any('libration="keep" writes' in note for note in result.notes) == is_noted
+    assert any('libration="keep" adds none' in note for note in result.notes) == is_noted
     assert bool(result.libration_risk) == (result.libration != "included")
