@@ -107,7 +107,7 @@ def test_a_summary_can_be_printed_where_only_ascii_can(fit, monkeypatch):
     monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
     text = str(fit.summary())
     assert text.isascii() and "\\" not in text
-    assert cells_of(text, "tide") == ["Polar motion, uas", "sigma", "UT1, us", "sigma"]
+    assert cells_of(text, "tide") == ["Polar motion, uas", "sigma, uas", "UT1, us", "sigma, us"]
     assert cells_of(text, "M2")
 
 

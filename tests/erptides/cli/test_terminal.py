@@ -176,6 +176,8 @@ def lost():
     type("Dying", (), {"__del__": lambda self: ctrl_c()})()
     time.sleep(5)
 
+# A test run in the background would hand down an ignored Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 how, module = globals()[sys.argv.pop(1)], sys.argv.pop(1)
 sys.addaudithook(lambda event, args: event == "import" and args[0] == module and how())
 sys.argv[0] = "erptides"
