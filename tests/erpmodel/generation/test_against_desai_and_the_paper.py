@@ -15,15 +15,20 @@ def desai(data):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("atlas", "most_us"), [("got4.7", 1.6), ("fes2004-1deg", 1.8)])
-def test_distance_to_desai_and_sibois(data, desai, atlas, most_us):
-    result = erpmodel.build(erpmodel.read_atlas(data / "atlases" / atlas), PAPER)
+@pytest.mark.parametrize(("name", "most_us"), [("got4.7", 1.6), ("fes2004-1deg", 1.8)])
+def test_both_weights_come_near_desai_and_sibois_and_the_default_nearer(data, desai, name, most_us):
+    atlas = erpmodel.read_atlas(data / "atlases" / name)
+    result = erpmodel.build(atlas, PAPER)
     distance = result.model.distance(desai)
     assert distance.polar_motion_uas <= 33
     assert distance.ut1_us <= most_us
     assert result.model.lines == erpmodel.load("madzak2016").lines
     assert result.terms["residual"].max() <= 1e-9
     assert "warning" not in result.model.provenance
+
+    by_default = erpmodel.build(atlas).model.distance(desai)
+    assert by_default.polar_motion_uas <= min(20, distance.polar_motion_uas)
+    assert by_default.ut1_us <= distance.ut1_us
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""The physical weighting on a spoilt twin (simulated), and its scores on real atlases."""
+"""The physical weighting on a spoilt twin (simulated), and at real ice shelves."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ndtr
 
 from benchmarks.spoilt_twin import spoilt_twin
-from benchmarks.weights import DESAI, inverted, without_cavities
+from benchmarks.weights import inverted, without_cavities
 from erpmodel.atlases.folders import read_atlas
 from erpmodel.bathymetry.bathymetry import default_bathymetry
 from erpmodel.ocean import water, weights
@@ -17,7 +17,6 @@ from erpmodel.ocean.inversion import invert_tide
 from erpmodel.ocean.settings import Settings
 from erpmodel.ocean.water import gathered_elevation_m, tidal_grid
 from erpmodel.rotation.transfer import model_from_momentum
-from plugins import load_model
 from tests.erpmodel.ocean.worlds import K1, M2, field, gridded, sea
 
 
@@ -156,15 +155,3 @@ def test_lsqr_reaches_the_direct_solution(twin):
     tide = gridded(twin.atlas.elevations_m[M2], default_bathymetry(), 6)
     direct, lsqr = (invert_tide(tide, Settings(solver=s)) for s in ("direct", "lsqr"))
     assert lsqr.motion_kg_m2_s == pytest.approx(direct.motion_kg_m2_s, rel=1e-4)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["got4.7", "fes2004-1deg"])
-def test_it_earns_its_place_as_the_default_on_real_atlases(data, name):
-    atlas, desai = read_atlas(data / "atlases" / name), load_model(data / DESAI)
-    default, paper = (
-        inverted(atlas, default_bathymetry(), 0.5, rule).distance(desai)
-        for rule in (Settings().weights, "paper")
-    )
-    assert default[0] <= min(20, paper[0])
-    assert default[1] <= paper[1]

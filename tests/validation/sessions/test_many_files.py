@@ -108,7 +108,7 @@ def test_namesakes_on_other_days_stay_separate_sessions(tmp_path):
 def test_one_bad_file_in_a_thousand_is_named_and_can_be_skipped(tmp_path):
     for day in range(1000):
         write(tmp_path, day, value="x" if day == 617 else 1)
-    with pytest.raises(FormatError, match=r"0617.csv, line 3.*1 of 1,000.*--skip-bad"):
+    with pytest.raises(FormatError, match=r"0617.csv, line 3.*1 of 1,000.*skip_bad=True"):
         validation.read_series(tmp_path, jobs=1)
     steps = []
     series = validation.read_series(tmp_path, skip_bad=True, progress=lambda *s: steps.append(s))
