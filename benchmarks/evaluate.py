@@ -21,7 +21,8 @@ def main() -> None:
         utc_mjd = np.linspace(50_000.0, 61_000.0, count)
         tracemalloc.start()
         start_s = time.process_time()
-        result_bytes = sum(part.nbytes for part in model.evaluate(utc_mjd))
+        # The result keeps its own copy of the epochs.
+        result_bytes = utc_mjd.nbytes + sum(part.nbytes for part in model.evaluate(utc_mjd))
         cpu_s = time.process_time() - start_s
         beyond_bytes = tracemalloc.get_traced_memory()[1] - result_bytes
         tracemalloc.stop()
