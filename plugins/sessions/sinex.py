@@ -55,6 +55,7 @@ _OTHER_SPELLINGS = {
 _EPOCH = re.compile(r"(\d\d|\d{4}):(\d{1,3}):(\d{1,5})", re.ASCII)
 _SPAN = re.compile(rf'({_EPOCH.pattern})[\s,;"]+(?P<end>{_EPOCH.pattern})', re.ASCII)
 _MISSING = re.compile(r"\*+|[+-]?(nan|inf|infinity)", re.IGNORECASE)
+_CODE_AND_MINUS = re.compile(r"^(\d)-")
 _TIGHT = "0"
 _GASV = re.compile(r"gasv|geodes?tic analysis too+ls for vlbi")
 # A file that spans more than this holds continuous data, not one session.
@@ -393,7 +394,7 @@ def _parameters(file: InputFile, block: range) -> _Parameters:
         # The site, point and solution may be blank, so the fields are counted from the epoch.
         at = next((at for at, field in enumerate(fields) if _EPOCH.fullmatch(field)), len(fields))
         # The constraint code may touch a negative value.
-        rest = re.sub(r"^(\d)-", r"\1 -", " ".join(fields[at + 2 :])).split()
+        rest = _CODE_AND_MINUS.sub(r"\1 -", " ".join(fields[at + 2 :])).split()
         numbers = [
             np.nan if _MISSING.fullmatch(field) else parse_number(field, decimal_comma=True)
             for field in rest[1:]

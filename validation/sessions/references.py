@@ -46,6 +46,14 @@ def reference_at(name: ReferenceName, utc_mjd: FloatArray) -> FloatArray:
     return values
 
 
+def rough_ut1_minus_tai_us(name: ReferenceName, utc_mjd: FloatArray) -> FloatArray:
+    """Interpolate UT1 − TAI linearly between days, at epochs inside `span_mjd`.
+
+    From 1979 on it errs by up to 0.14 ms. It is quick enough to be called for each of many files.
+    """
+    return np.interp(utc_mjd, *_daily_ut1_minus_tai_us(name))
+
+
 def finals_minus_c04_at(utc_mjd: FloatArray) -> FloatArray:
     """Interpolate finals2000A less C04, in µas and µs, as (epochs, 3).
 
@@ -91,6 +99,13 @@ def _daily(name: ReferenceName) -> tuple[FloatArray, FloatArray]:
     else:
         table = _read_finals(Path(astropy_iers_data.IERS_A_FILE))
     return table[:, 0], 1e6 * table[:, 1:]
+
+
+@cache
+def _daily_ut1_minus_tai_us(name: ReferenceName) -> tuple[FloatArray, FloatArray]:
+    """The days as MJD, and UT1 without the steps of the leap seconds."""
+    days, daily = _daily(name)
+    return np.ascontiguousarray(days), daily[:, 2] - 1e6 * tai_minus_utc_s(days)
 
 
 def _read_c04(path: Path) -> FloatArray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from erpmodel.tides.times import TAI_MINUS_GPS_S, tai_minus_utc_s
 from erpmodel.typing import BoolArray, FloatArray, IntArray
-from validation.sessions.references import reference_at, span_mjd
+from validation.sessions.references import reference_at, rough_ut1_minus_tai_us, span_mjd
 from validation.sessions.series import Series
 from validation.sessions.settings import ReferenceName
 
@@ -54,7 +54,7 @@ def reversed_ut1_rows(utc_mjd: FloatArray, ut1_us: FloatArray, technique: str | 
     from_utc = np.abs(ut1_s) < 1
     name, some = _reached_rows(utc_mjd, from_utc)
     if some.size:
-        expected_us = reference_at(name, utc_mjd[some])[:, 2] + _SECOND_US * tai_s[some]
+        expected_us = rough_ut1_minus_tai_us(name, utc_mjd[some]) + _SECOND_US * tai_s[some]
         as_written, turned = _misfits(ut1_us[some], expected_us)
         if as_written > max(_FAR_FROM_C04_US[technique or "vlbi"], 10 * turned):
             return from_utc

@@ -211,3 +211,11 @@ def test_offsets_from_an_analysis_own_a_priori_do_not_change_with_the_reference(
     moved = as_residuals(validation.series_from_table(series.to_frame()), "finals")
     assert_only_planted(moved)
     assert (moved.values == 1).all()
+
+
+@pytest.mark.parametrize("name", ["c04", "finals"])
+def test_the_rough_ut1_serves_the_check_of_signs_also_on_the_days_of_leap_seconds(name):
+    """That check must be able to tell a misfit of 2 ms from one that is ten times smaller."""
+    utc_mjd = np.arange(43_874.1, 60_000, 0.37)  # From 1979 on, several epochs every day.
+    exact_us = references.reference_at(name, utc_mjd)[:, 2]
+    assert np.abs(references.rough_ut1_minus_tai_us(name, utc_mjd) - exact_us).max() < 200
