@@ -23,6 +23,7 @@ from validation.preparation.solutions import (
     Preparation,
     SolutionFit,
 )
+from validation.preparation.variants import libration_is_assumed
 from validation.results.fit_verdict import USUAL_ERROR, fit_verdict
 from validation.results.held_out import Rival, blocks_table, tests_table
 from validation.results.remarks import was_fitted_to
@@ -101,7 +102,8 @@ def combine_and_test(
     count = folding.FOLDS
     least = max(folding.MIN_SESSIONS, math.ceil(observations.min_sessions * count / (count - 1)))
     expected = whole.expected_statistics(USUAL_ERROR)
-    verdict = fit_verdict(held_out, level, expected, least, with_seasonal_lines)
+    assumed = libration_is_assumed(observations.solution)
+    verdict = fit_verdict(held_out, level, expected, least, with_seasonal_lines, assumed)
 
     notes = [_method_note(folds, prior_sigma)] if posteriors else []
     if residuals.other is not None:

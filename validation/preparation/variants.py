@@ -112,6 +112,12 @@ def variants_of(
     yield from _in_longer_blocks(preparation)
 
 
+def libration_is_assumed(solution: Solution) -> bool:
+    """Whether nothing but our default says that the analysis applied libration."""
+    is_default = _fact(solution, "libration", "source") == "default"
+    return is_default and _other_libration(solution) is not None
+
+
 def _fact(solution: Solution, name: str, field: str) -> str:
     """The "value" or the "source" of an assumption; "" if it does not apply to these data."""
     return next((getattr(fact, field) for fact in solution.assumptions if fact.name == name), "")

@@ -6,6 +6,7 @@ import pandas as pd
 from scipy import stats
 
 from erpmodel.components import NAMES
+from erpmodel.options import option
 from validation.combination.folds import FOLDS
 from validation.results.wording import Record, listed, p_value, records
 
@@ -25,6 +26,7 @@ def fit_verdict(
     expected_statistics: Mapping[str, float],
     least_sessions: int,
     with_seasonal_lines: bool,
+    libration_is_assumed: bool = False,
 ) -> tuple[str, ...]:
     """Whether the data improve the prior, how the table fares against others, and the caveats.
 
@@ -63,6 +65,11 @@ def fit_verdict(
             "that lasts for months would pass for them."
         )
     sentences += _on_reference([x for x in wins if pd.notna(x["p_other_reference"])], level)
+    if wins and libration_is_assumed:
+        sentences.append(
+            "Libration is only assumed to have been applied. If it was not, the fitted table has "
+            f"absorbed it, and may owe its gain to that; {option('libration')} settles it."
+        )
     sentences += [
         f"{label} was itself fitted to sessions of these dates, which favours it, so it is left "
         "out of this verdict."

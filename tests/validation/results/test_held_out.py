@@ -1,5 +1,6 @@
 """The test of a combined table on held-out sessions. All data are simulated."""
 
+import dataclasses
 from functools import cache
 
 import numpy as np
@@ -180,6 +181,17 @@ def test_a_rival_that_has_seen_the_sessions_is_marked_and_left_out():
     again = fit(solution, prior=usual().model)
     assert again.held_out["p_holm"].isna().all()
     assert again.verdict[0].startswith("Nothing can be said")
+
+
+def test_a_gain_that_may_be_unremoved_libration_names_the_option_that_settles_it():
+    """The prior is the true ocean tide, and the analysis left libration in its residuals."""
+    libration = erpmodel.load("libration").select(LINES)
+    stated = solution_of((PRIOR + libration).replace(libration="excluded"), PRIOR, noise=QUIET)
+    unstated = dataclasses.replace(stated.series, libration_applied=None)
+    assumed = fit(validation.make_solution(unstated, applied=PRIOR))
+    assert row(assumed)["better"] == "fitted"
+    assert assumed.verdict[-1].endswith("may owe its gain to that; libration= settles it.")
+    assert not any("Libration" in text for text in fit(stated).verdict)
 
 
 def test_sessions_that_overlap_stay_in_one_block():
