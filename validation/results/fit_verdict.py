@@ -26,7 +26,7 @@ def fit_verdict(
     expected_statistics: Mapping[str, float],
     least_sessions: int,
     with_seasonal_lines: bool,
-    libration_is_assumed: bool = False,
+    libration_is_assumed: bool,
 ) -> tuple[str, ...]:
     """Whether the data improve the prior, how the table fares against others, and the caveats.
 

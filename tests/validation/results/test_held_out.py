@@ -208,7 +208,7 @@ def test_a_gain_that_the_other_reference_takes_away_is_said_to_rest_on_it():
         [-5, 1e-6, 2e-6],
         [-1, 0.3, 0.3],
     ]
-    last = fit_verdict(table, 0.05, {"pm": 9, "ut1": 9}, 24, True)[-1]
+    last = fit_verdict(table, 0.05, {"pm": 9, "ut1": 9}, 24, True, False)[-1]
     assert last.startswith("The gain in UT1 over start rests on the reference series")
 
 
